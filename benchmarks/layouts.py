@@ -7,7 +7,7 @@ from math import cos, pi, sin
 import numpy as np
 
 from benchmarks.flights import changed
-from multichannel_ctrl.control.span import spans
+from multichannel_ctrl.certificate.span import spans
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.scenario import Actuators, Body, Scenario

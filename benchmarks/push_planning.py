@@ -14,9 +14,9 @@ from benchmarks.timing import duration, print_table
 from multichannel_ctrl.laws import complete, make_controller
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State
-from multichannel_ctrl.pushing.mechanics import Ideal
-from multichannel_ctrl.pushing.motion import as_points, to_world
-from multichannel_ctrl.pushing.travel import UnreachableError, plan_travel
+from multichannel_ctrl.pushing.contact.mechanics import Ideal
+from multichannel_ctrl.pushing.contact.motion import as_points, to_world
+from multichannel_ctrl.pushing.travel.journey import UnreachableError, plan_travel
 
 Job = Callable[[], object]
 

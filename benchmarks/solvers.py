@@ -10,13 +10,13 @@ from itertools import cycle
 import numpy as np
 
 from benchmarks.timing import duration, interleaved, print_table
-from multichannel_ctrl.control.certificate import certify, spans
-from multichannel_ctrl.control.milp import solve_milp
-from multichannel_ctrl.control.problem import SwitchProblem
-from multichannel_ctrl.control.switching import choose_channels, closed_form
+from multichannel_ctrl.certificate.force_bound import certify, spans
 from multichannel_ctrl.model.channels import Channel, wrench_matrix
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.scenario import load_scenario
+from multichannel_ctrl.switching.choice import choose_channels, closed_form
+from multichannel_ctrl.switching.milp import solve_milp
+from multichannel_ctrl.switching.problem import SwitchProblem
 
 SIZES = (24, 240, 2400)
 LIMIT = 3.0

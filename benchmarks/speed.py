@@ -16,10 +16,10 @@ from benchmarks.flights import changed
 from benchmarks.layouts import random_channels
 from benchmarks.timing import duration, print_table
 from multichannel_ctrl import Scenario, load_scenario, make_controller, simulate
-from multichannel_ctrl.control.trigger import trigger_cause
 from multichannel_ctrl.sim.loop import last_step, ticks
 from multichannel_ctrl.sim.plants import make_plant
 from multichannel_ctrl.sim.sensors import Sensor
+from multichannel_ctrl.switching.trigger import trigger_cause
 
 BLOCK = 100
 """Steps and OSQP solves take turns in blocks of this many."""

@@ -30,9 +30,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "control.certificate": ["Certificate"],
-    "control.controller": ["Command", "Controller"],
-    "control.system_controller": ["SystemController"],
+    "certificate.force_bound": ["Certificate"],
+    "switching.controller": ["Command", "Controller"],
+    "flyer.system_controller": ["SystemController"],
     "errors": ["InputError", "ScenarioError", "SpanError"],
     "laws": ["make_controller"],
     "model.dynamics": ["System"],
@@ -46,10 +46,9 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from multichannel_ctrl.control.certificate import Certificate
-    from multichannel_ctrl.control.controller import Command, Controller
-    from multichannel_ctrl.control.system_controller import SystemController
+    from multichannel_ctrl.certificate.force_bound import Certificate
     from multichannel_ctrl.errors import InputError, ScenarioError, SpanError
+    from multichannel_ctrl.flyer.system_controller import SystemController
     from multichannel_ctrl.laws import make_controller
     from multichannel_ctrl.model.dynamics import System
     from multichannel_ctrl.model.references import MovingGoal, Trajectory
@@ -59,6 +58,7 @@ if TYPE_CHECKING:
     from multichannel_ctrl.sim.loop import simulate
     from multichannel_ctrl.sim.plants import make_plant
     from multichannel_ctrl.sim.summary import Summary
+    from multichannel_ctrl.switching.controller import Command, Controller
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,12 +1,12 @@
 """The controller that a scenario asks for."""
 
-from multichannel_ctrl.control.controller import Controller
-from multichannel_ctrl.control.default.law import DefaultLaw
-from multichannel_ctrl.control.paper_law import PaperFlyer
-from multichannel_ctrl.control.rig import Rig
-from multichannel_ctrl.control.span import require_span
+from multichannel_ctrl.certificate.span import require_span
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.flyer.default_law import DefaultLaw
+from multichannel_ctrl.flyer.paper_law import PaperFlyer
+from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.switching.controller import Controller
 
 
 def complete(scenario: Scenario) -> Scenario:
@@ -31,8 +31,8 @@ def make_controller(scenario: Scenario) -> Controller:
         from multichannel_ctrl.pushing.setup import make_pushing_controller
 
         return make_pushing_controller(scenario)
-    rig = Rig(scenario)
-    require_span(rig.layout.matrix, rig.layout.bidirectional)
+    vehicle = Vehicle(scenario)
+    require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
     active = scenario.controller.initial_channels or range(scenario.active_channels)
     law = PaperFlyer if scenario.controller.law == "paper" else DefaultLaw
-    return law(scenario, rig, active)
+    return law(scenario, vehicle, active)

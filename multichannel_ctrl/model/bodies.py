@@ -158,21 +158,21 @@ class RigidBody(FreeBody):
         attitude, spin = pose[3:], twist[3:]
         turning = between(attitude, goal[3:])
         wx, wy, wz = spin
-        slip = -wx, -wy, -wz
+        twist_error = -wx, -wy, -wz
         ax, ay, az = self._spin_rate(spin, (0.0, 0.0, 0.0))
         free = -ax, -ay, -az
         dx, dy, dz, a, b, c = speed
         if a or b or c or any(acceleration[3:]):
             x, y, z = wanted = unrotate(attitude, rotate(goal[3:], speed[3:]))
-            slip = x - wx, y - wy, z - wz
+            twist_error = x - wx, y - wy, z - wz
             a, b, c = unrotate(attitude, rotate(goal[3:], acceleration[3:]))
             x, y, z = cross(wanted, spin)
             free = a + x - ax, b + y - ay, c + z - az
         vx, vy, vz = dx - twist[0], dy - twist[1], dz - twist[2]
         return (
             (goal[0] - pose[0], goal[1] - pose[1], goal[2] - pose[2], *turning),
-            (vx, vy, vz, *log_rate(turning, slip)),
-            (vx, vy, vz, *slip),
+            (vx, vy, vz, *log_rate(turning, twist_error)),
+            (vx, vy, vz, *twist_error),
             (*acceleration[:3], *free),
         )
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from multichannel_ctrl.model.scenario import Tolerance
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.motion import difference
+from multichannel_ctrl.pushing.contact.motion import difference
 
 _MEMORY = 0.3  # Seconds over which the poses of an object at rest are averaged.
 _SURE = 0.9  # The share of the tolerance that this average must be within, as some noise is left.

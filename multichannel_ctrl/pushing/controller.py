@@ -8,24 +8,24 @@ from math import inf, isfinite
 
 import numpy as np
 
-from multichannel_ctrl.control.controller import Command, Controller, Event
-from multichannel_ctrl.control.problem import Choice, Solver, SwitchProblem
-from multichannel_ctrl.control.switching import choose_channels
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, Point, State
 from multichannel_ctrl.pushing.arrival import Arrival
-from multichannel_ctrl.pushing.crew import Crew
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import as_pairs, as_points, difference
 from multichannel_ctrl.pushing.guidance import Guidance
 from multichannel_ctrl.pushing.latency import Latency
 from multichannel_ctrl.pushing.law import Law, Situation, TooHeavyError
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import as_pairs, as_points, difference
 from multichannel_ctrl.pushing.route import NoRouteError
 from multichannel_ctrl.pushing.surroundings import merged
-from multichannel_ctrl.pushing.travel import UnreachableError
+from multichannel_ctrl.pushing.travel.journey import UnreachableError
+from multichannel_ctrl.pushing.travel.team import Crew
+from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.controller import Command, Controller, Event
+from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
+from multichannel_ctrl.switching.trigger import Status
 
 _DOUBTS = ("lost_contact", "slip", "no_progress")  # Causes that a failed robot may be behind.
 _NO_PUSH = "There is no way on: no contact that the robots can use brings the object nearer."

@@ -6,20 +6,26 @@ from time import perf_counter
 
 import numpy as np
 
-from multichannel_ctrl.control.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.context import Context
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import (
+    Mask,
+    as_points,
+    coordinates,
+    difference,
+    to_body,
+)
 from multichannel_ctrl.pushing.law import TOO_SLOW, Law, Situation, TooHeavyError
-from multichannel_ctrl.pushing.lookahead import Lookahead, OutOfTimeError
 from multichannel_ctrl.pushing.lyapunov import Lyapunov
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import Mask, as_points, coordinates, difference, to_body
-from multichannel_ctrl.pushing.repertoire import Repertoire
-from multichannel_ctrl.pushing.rollout import Plan, Rollout, Task
-from multichannel_ctrl.pushing.stroke import Stroke
+from multichannel_ctrl.pushing.strokes.context import Context
+from multichannel_ctrl.pushing.strokes.lookahead import Lookahead, OutOfTimeError
+from multichannel_ctrl.pushing.strokes.primitives import Repertoire
+from multichannel_ctrl.pushing.strokes.rollout import Plan, Rollout, Task
+from multichannel_ctrl.pushing.strokes.stroke import Stroke
 from multichannel_ctrl.pushing.surroundings import Surroundings, merged
-from multichannel_ctrl.pushing.travel import SEATED
+from multichannel_ctrl.pushing.travel.journey import SEATED
+from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 
 _EFFORTS = (0.7, 0.8, 0.9, 1.0, 1.15, 1.3)  # The floor may grip 30% more or less than is stated.
 _PLANNED, _ACCEPTED, _PASSING = 0.5, 0.8, 0.2  # Shares of the tolerance.

@@ -5,9 +5,9 @@ from math import exp, inf
 import numpy as np
 
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import difference
 from multichannel_ctrl.pushing.lyapunov import Lyapunov
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import difference
 from multichannel_ctrl.pushing.route import Route
 from multichannel_ctrl.pushing.surroundings import Surroundings
 

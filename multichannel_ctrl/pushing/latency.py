@@ -9,7 +9,7 @@ from math import ceil, exp
 import numpy as np
 
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.motion import Points, advance
+from multichannel_ctrl.pushing.contact.motion import Points, advance
 
 _LONGEST = 0.3  # Seconds of delay that are looked for.
 _SPAN = 0.2  # Seconds over which moves are added up, so that they stand out from noise.

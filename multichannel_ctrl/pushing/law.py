@@ -3,13 +3,13 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from multichannel_ctrl.control.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import Mask, Points
 from multichannel_ctrl.pushing.lyapunov import Lyapunov
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import Mask, Points
 from multichannel_ctrl.pushing.surroundings import Surroundings
+from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 
 TOO_SLOW = "The robots' limits cannot give the decay rate from here; using the best decay found."
 

@@ -10,11 +10,11 @@ from math import cos, sin, sqrt
 
 import numpy as np
 
-from multichannel_ctrl.control.certificate import weakest_direction
+from multichannel_ctrl.certificate.force_bound import weakest_direction
 from multichannel_ctrl.errors import ScenarioError
 from multichannel_ctrl.model.scenario import ControllerSettings
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 
 
 class Lyapunov:

@@ -4,14 +4,14 @@ from math import inf
 
 import numpy as np
 
-from multichannel_ctrl.control.problem import Choice, SwitchProblem
-from multichannel_ctrl.control.qp import min_norm_forces
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics, ideal_mobility
+from multichannel_ctrl.pushing.contact.motion import difference
 from multichannel_ctrl.pushing.law import TOO_SLOW, Law, Situation
 from multichannel_ctrl.pushing.lyapunov import Lyapunov
-from multichannel_ctrl.pushing.mechanics import Mechanics, ideal_mobility
-from multichannel_ctrl.pushing.motion import difference
+from multichannel_ctrl.switching.problem import Choice, SwitchProblem
+from multichannel_ctrl.switching.qp import min_norm_forces
 
 _HAIR = 1e-5
 _WORTH_KEEPING = 0.5  # Of the best decay, while no set gives the decay that is asked.

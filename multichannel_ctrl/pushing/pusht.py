@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Body, ControllerSettings, Robots, Scenario, Tolerance
 from multichannel_ctrl.model.state import Array, State
-from multichannel_ctrl.pushing.mechanics import LimitSurface
+from multichannel_ctrl.pushing.contact.mechanics import LimitSurface
 from multichannel_ctrl.pushing.setup import complete_pushing, make_pushing_controller
 
 __all__ = ["PushTPolicy"]

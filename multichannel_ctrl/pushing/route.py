@@ -12,8 +12,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import Mask, difference, linear
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import Mask, difference, linear
 from multichannel_ctrl.pushing.surroundings import Surroundings
 
 _YAWS = 24

@@ -5,19 +5,24 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from multichannel_ctrl.control.certificate import require_span
-from multichannel_ctrl.control.problem import SwitchProblem
-from multichannel_ctrl.control.switching import choose_channels
+from multichannel_ctrl.certificate.force_bound import require_span
 from multichannel_ctrl.errors import ScenarioError, SpanError
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.pushing.contacts import Contacts, derive_channels
+from multichannel_ctrl.pushing.contact.contacts import Contacts, derive_channels
+from multichannel_ctrl.pushing.contact.mechanics import (
+    Mechanics,
+    friction_of,
+    mechanics_type,
+    robots_of,
+)
+from multichannel_ctrl.pushing.contact.motion import Mask, Points, as_pairs, as_points, to_world
+from multichannel_ctrl.pushing.contact.shape import Shape, distances
 from multichannel_ctrl.pushing.controller import PushingController
 from multichannel_ctrl.pushing.default_law import DefaultLaw
 from multichannel_ctrl.pushing.law import Law
-from multichannel_ctrl.pushing.mechanics import Mechanics, friction_of, mechanics_type, robots_of
-from multichannel_ctrl.pushing.motion import Mask, Points, as_pairs, as_points, to_world
 from multichannel_ctrl.pushing.paper_law import PaperLaw
-from multichannel_ctrl.pushing.shape import Shape, distances
+from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.problem import SwitchProblem
 
 _LAWS: dict[str, type[Law]] = {"paper": PaperLaw, "default": DefaultLaw}
 _TOUCH = 1e-6  # Metres of overlap that are put down to rounding.

@@ -7,8 +7,8 @@ import shapely
 
 from multichannel_ctrl.model.scenario import Outline
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.pushing.mechanics import Mechanics
-from multichannel_ctrl.pushing.motion import (
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import (
     Mask,
     Points,
     coordinates,
@@ -17,7 +17,7 @@ from multichannel_ctrl.pushing.motion import (
     to_body,
     to_world,
 )
-from multichannel_ctrl.pushing.shape import distances
+from multichannel_ctrl.pushing.contact.shape import distances
 
 _DEPARTURE = 0.05  # The clearance that a push must gain per metre, while it has too little.
 

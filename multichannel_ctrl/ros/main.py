@@ -14,10 +14,10 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.ros.settings import CONTROLLER, PARAMETERS, PLANT, SOLVER, TRIGGER, Value
 
 _CLASSES = {
-    CONTROLLER: ("controller_node", "SwitchingController"),
+    CONTROLLER: ("controller.node", "SwitchingController"),
     TRIGGER: ("trigger_node", "EventTrigger"),
     SOLVER: ("solver_node", "MilpSolver"),
-    PLANT: ("plant_node", "PlantSimulator"),
+    PLANT: ("simulator.node", "PlantSimulator"),
 }
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LAST_CALLBACKS = 10

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from multichannel_ctrl.control.controller import Command, Controller, Event
-from multichannel_ctrl.control.problem import SwitchProblem
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.ros.geometry import seconds
+from multichannel_ctrl.switching.controller import Command, Controller, Event
+from multichannel_ctrl.switching.problem import SwitchProblem
+from multichannel_ctrl.switching.trigger import Status
 from multichannel_ctrl_interfaces import msg
 
 _ROUNDING = 1e-8

@@ -2,12 +2,12 @@
 
 from math import nan
 
-from multichannel_ctrl.control.controller import Command
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.sim.record import Recorder, Summary
+from multichannel_ctrl.switching.controller import Command
+from multichannel_ctrl.switching.trigger import Status
 
 
 class RunLog:

@@ -4,14 +4,14 @@ import warnings
 from math import isfinite
 from typing import Any
 
-from multichannel_ctrl.control.milp import solve_milp
-from multichannel_ctrl.control.problem import Choice, SwitchProblem
-from multichannel_ctrl.control.validation import validate
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.laws import make_controller
 from multichannel_ctrl.ros.messages import doubles, numbered, read_problem, to_delta
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.ros.settings import SOLVER
+from multichannel_ctrl.switching.milp import solve_milp
+from multichannel_ctrl.switching.problem import Choice, SwitchProblem
+from multichannel_ctrl.switching.validation import validate
 from multichannel_ctrl_interfaces.srv import SolveSwitching
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from std_msgs.msg import Empty
 
-from multichannel_ctrl.control.trigger import trigger_cause
 from multichannel_ctrl.ros.messages import read_status
 from multichannel_ctrl.ros.node import LATCHED, RELIABLE, GraphNode
 from multichannel_ctrl.ros.settings import TRIGGER
+from multichannel_ctrl.switching.trigger import trigger_cause
 from multichannel_ctrl_interfaces.msg import Assignment, ControllerState, SwitchProblem
 from multichannel_ctrl_interfaces.srv import SolveSwitching
 

@@ -2,12 +2,12 @@
 
 from math import copysign, inf
 
-from multichannel_ctrl.control.controller import Command
 from multichannel_ctrl.model.bodies import make_body
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.references import Target
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.switching.controller import Command
 
 
 class FreeFlyerPlant:

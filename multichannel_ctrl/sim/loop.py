@@ -5,8 +5,6 @@ from math import floor
 from pathlib import Path
 from typing import NamedTuple
 
-from multichannel_ctrl.control.controller import Command, Controller
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.laws import complete, make_controller
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
@@ -14,6 +12,8 @@ from multichannel_ctrl.sim.plant import Plant
 from multichannel_ctrl.sim.plants import make_plant
 from multichannel_ctrl.sim.record import Recorder, Summary
 from multichannel_ctrl.sim.sensors import Sensor
+from multichannel_ctrl.switching.controller import Command, Controller
+from multichannel_ctrl.switching.trigger import Status
 
 
 class Tick(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from multichannel_ctrl.control.controller import Command
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.switching.controller import Command
 
 
 class Plant(Protocol):

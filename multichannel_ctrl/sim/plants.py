@@ -9,7 +9,7 @@ from multichannel_ctrl.sim.plant import Plant
 def make_plant(scenario: Scenario) -> Plant:
     """Return a scenario's simulated body, at rest at its start."""
     if scenario.model == "pushing":
-        from multichannel_ctrl.sim.pushing import make_pushing_plant
+        from multichannel_ctrl.sim.pushing.ideal import make_pushing_plant
 
         return make_pushing_plant(complete(scenario))
     return FreeFlyerPlant(scenario)

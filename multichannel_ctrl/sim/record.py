@@ -11,14 +11,14 @@ from time import monotonic
 from types import TracebackType
 from typing import Any
 
-from multichannel_ctrl.control.controller import Command, Event
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.scenario import dump_scenario
 from multichannel_ctrl.sim import run_folder as files
 from multichannel_ctrl.sim.summary import Summary, Tally
+from multichannel_ctrl.switching.controller import Command, Event
+from multichannel_ctrl.switching.trigger import Status
 
 __all__ = ["Recorder", "Summary"]
 

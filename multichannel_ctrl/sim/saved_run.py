@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from multichannel_ctrl.control.controller import Event
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.scenario import load_scenario
 from multichannel_ctrl.sim import run_folder as files
 from multichannel_ctrl.sim.summary import Notice, Summary, Tally
+from multichannel_ctrl.switching.controller import Event
 
 
 class SavedRun:

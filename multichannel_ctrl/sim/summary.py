@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from math import inf, nan
 
-from multichannel_ctrl.control.controller import Event
 from multichannel_ctrl.model.rotations import pose_errors
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.switching.controller import Event
 
 _MAX_NOTICES = 1000
 

@@ -5,12 +5,12 @@ import pytest
 
 from benchmarks.push_cases import open_case, square_case, with_settings
 from benchmarks.push_check import envelope_ratio, judge, model_error, run
-from multichannel_ctrl.control.switching import choose_channels
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.laws import complete, make_controller
 from multichannel_ctrl.model.scenario import Simulation
 from multichannel_ctrl.model.state import State
 from multichannel_ctrl.sim.loop import ticks
+from multichannel_ctrl.switching.choice import choose_channels
 
 
 def first_problem(scenario):

@@ -7,11 +7,11 @@ from scipy.linalg import expm
 from benchmarks.push_cases import open_case
 from multichannel_ctrl.laws import complete
 from multichannel_ctrl.model.scenario import ControllerSettings
-from multichannel_ctrl.pushing.arcs import three_arcs
+from multichannel_ctrl.pushing.contact.mechanics import Ideal, LimitSurface, friction_of
+from multichannel_ctrl.pushing.contact.motion import advance, difference, motion_between
 from multichannel_ctrl.pushing.latency import Latency
 from multichannel_ctrl.pushing.lyapunov import Lyapunov
-from multichannel_ctrl.pushing.mechanics import Ideal, LimitSurface, friction_of
-from multichannel_ctrl.pushing.motion import advance, difference, motion_between
+from multichannel_ctrl.pushing.strokes.arcs import three_arcs
 
 
 def matrix(pose):

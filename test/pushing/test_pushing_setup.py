@@ -10,7 +10,7 @@ from multichannel_ctrl.errors import ScenarioError, SpanError
 from multichannel_ctrl.laws import complete, make_controller
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.scenario import Body
-from multichannel_ctrl.pushing.mechanics import Ideal
+from multichannel_ctrl.pushing.contact.mechanics import Ideal
 
 BLOCK = ((0.5, 0.5), (2, 0.5), (2, 2), (0.5, 2))
 

@@ -20,7 +20,7 @@ from multichannel_ctrl_interfaces.msg import ChannelCommand
 SQUARE = {"scenario": "square", "rate": 50}
 BREAK_ON_A_SIGNAL = """
 import signal
-from multichannel_ctrl.control.paper_law import PaperLaw
+from multichannel_ctrl.flyer.paper_law import PaperLaw
 signal.signal(signal.SIGUSR1, lambda *_: setattr(PaperLaw, "command", lambda _: 1 / 0))
 """
 

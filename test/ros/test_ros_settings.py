@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from multichannel_ctrl import InputError
+from multichannel_ctrl.ros.controller.timeline import Timeline, Verdict
 from multichannel_ctrl.ros.reference import reference
 from multichannel_ctrl.ros.settings import CONTROLLER, PARAMETERS, PLANT, checked, graph
-from multichannel_ctrl.ros.timeline import Timeline, Verdict
 
 
 @pytest.mark.parametrize("name", ["rclpy", "multichannel_ctrl_interfaces"])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from benchmarks.flights import changed
 from multichannel_ctrl import Command, State, load_scenario, make_plant
-from multichannel_ctrl.control.valves import Valves
+from multichannel_ctrl.flyer.tracking.valves import Valves
 from multichannel_ctrl.model.scenario import Disturbance, Failure, Noise
 from multichannel_ctrl.sim.sensors import Sensor
 

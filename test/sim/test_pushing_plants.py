@@ -9,8 +9,8 @@ from benchmarks.push_cases import mujoco_case, open_case
 from benchmarks.push_check import run
 from multichannel_ctrl import Command, load_scenario, make_plant, simulate
 from multichannel_ctrl.model.scenario import Failure
-from multichannel_ctrl.pushing.motion import as_points, coordinates
-from multichannel_ctrl.sim.pushing_world import convex_pieces
+from multichannel_ctrl.pushing.contact.motion import as_points, coordinates
+from multichannel_ctrl.sim.pushing.mujoco_world import convex_pieces
 
 needs_mujoco = pytest.mark.skipif(not find_spec("mujoco"), reason="needs the mujoco extra")
 

@@ -10,13 +10,13 @@ from math import nan
 import numpy as np
 import pytest
 
-from multichannel_ctrl.control.controller import Command, Event
-from multichannel_ctrl.control.trigger import Status
 from multichannel_ctrl.model.state import State
 from multichannel_ctrl.scenario import load_scenario
 from multichannel_ctrl.sim.loop import simulate, ticks
 from multichannel_ctrl.sim.record import Recorder
 from multichannel_ctrl.sim.saved_run import SavedRun
+from multichannel_ctrl.switching.controller import Command, Event
+from multichannel_ctrl.switching.trigger import Status
 
 SQUARE = load_scenario("square")
 

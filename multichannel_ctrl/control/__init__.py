@@ -1,1 +1,0 @@
-"""The control laws: Lyapunov terms, forces, the trigger and the choice of channels."""

@@ -1,0 +1,1 @@
+"""A body with thrusters, and its two laws: the paper's and the default."""

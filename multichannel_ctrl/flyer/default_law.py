@@ -1,0 +1,271 @@
+"""The default law for a free-flyer.
+
+It flies burns: a set of channels, steered by feedback for a planned time. A guard checks each
+command against the envelope of V, and falls back on the paper's QP and MILP to keep it.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from time import monotonic
+
+import numpy as np
+
+from multichannel_ctrl.flyer.base import FlyerController
+from multichannel_ctrl.flyer.estimation.filter import Estimator
+from multichannel_ctrl.flyer.estimation.identifier import Identifier
+from multichannel_ctrl.flyer.planning.plan import Burn, Situation
+from multichannel_ctrl.flyer.planning.planner import look_ahead
+from multichannel_ctrl.flyer.planning.time_scales import Pacing
+from multichannel_ctrl.flyer.tracking.guard import Envelope, Forecast
+from multichannel_ctrl.flyer.tracking.rest import RestZone
+from multichannel_ctrl.flyer.tracking.tracker import Pilot
+from multichannel_ctrl.flyer.tracking.valves import Valves
+from multichannel_ctrl.flyer.tuning import Tuner, derive_tuning
+from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.controller import Command
+from multichannel_ctrl.switching.lyapunov import Lyapunov
+from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
+from multichannel_ctrl.switching.qp import min_norm_forces
+from multichannel_ctrl.switching.trigger import Status
+
+
+class DefaultLaw(FlyerController):
+    """Our law for a scenario's free-flyer."""
+
+    def __init__(self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int]) -> None:
+        settings = scenario.controller
+        self._vehicle, self._tuner, self._estimator = (
+            vehicle,
+            Tuner(vehicle, settings),
+            Estimator(vehicle),
+        )
+        self._pacing = pacing = Pacing(vehicle, self._tuner, settings.dwell_time)
+        self._identifier = Identifier(
+            vehicle, self._estimator, pacing.zone_time, settings.detect_failures
+        )
+        self._valves = Valves(vehicle.layout.limits.tolist(), vehicle.min_on_time, vehicle.period)
+        self._pilot = Pilot(vehicle, np.ones(len(scenario.channels), bool), spanning=True)
+        self._switched, self._choices, self._seen = -inf, 0, -inf
+        lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
+        super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
+        self.channels = scenario.channels
+
+    @property
+    def estimates(self) -> dict[str, Vector]:
+        """The noise, the disturbance as an acceleration, the mass scale and the latency."""
+        return {
+            "noise": self._estimator.noise(),
+            "disturbance": tuple(self._estimator.bias),
+            "mass_scale": (1.0 / self._estimator.effect,),
+            "latency": (self._identifier.latency,),
+        }
+
+    def set_available(self, channel: int, available: bool) -> None:
+        """Take a channel, indexed from 0, out of use or back."""
+        before = list(self.available)
+        super().set_available(channel, available)
+        if before == self.available:
+            return
+        usable = np.array(self.available)
+        self._pilot = Pilot(self._vehicle, usable, spanning=not self.problem_report)
+        if self.problem_report:
+            self._notices.append("slowing the body as far as the channels left allow")
+        else:
+            self._tuner.use(usable)
+        self._estimator.doubt_bias()
+        self._restart()
+
+    def reset(self) -> None:
+        """Forget the motion so far. The goal stays."""
+        super().reset()
+        self._estimator.reset()
+        self._identifier.reset()
+        self._switched = self._seen = -inf
+
+    def observe(self, time: float, state: State) -> Status:
+        """Take in a measurement."""
+        self._check(time, state)
+        vehicle, estimator = self._vehicle, self._estimator
+        measured, twist = vehicle.center_state(state)
+        target = vehicle.center_target(self._reference.at(time))
+        if time < self._seen:
+            self.reset()
+        self._seen, self._target = time, target
+        for channel in self._identifier.update(time, measured):
+            self._notices.append(f"channel {channel + 1} gives no force: it is taken out of use")
+            self.set_available(channel, False)
+        self._state = pose, twist = estimator.update(time, measured, twist)
+        self._terms = self._lyapunov.terms(pose, twist, target, estimator.bias)
+        bound = self._bound or self._begin(time)
+        terms, zone = self._terms, self._zone
+        bound.update(time, terms.value)
+        if not self._pilot.braking:
+            was_resting = zone.resting
+            zone.update(terms, bound.next_value, time >= self._reference.end_time)
+            self.at_goal = zone.settled
+            if was_resting and not zone.resting:
+                self._cause, self._pilot.end = "left_rest", -inf
+        self._act(time, bound)
+        return self.status
+
+    def scores(self) -> Array:
+        """Return s for all m channels: by V while its envelope binds, else by the steering."""
+        if self._guarded():
+            return self._layout.scores(self._gradient)
+        return self._pilot.scores(self._pacing.plain_burn(self._pace()), self._state, self._terms)
+
+    def problem(self) -> SwitchProblem:
+        """Return the switching problem, with the situation for the look-ahead."""
+        if self._pilot.braking or not self._bound:
+            return super().problem()
+        terms, pace, holding = self._terms, self._pace(), self._zone.holding
+        moving = self.status.time < self._reference.end_time
+        situation = Situation(
+            self._choices,
+            pace,
+            self._lyapunov.tuning.time_unit,
+            self._bound.value * self._bound.binding,
+            self._estimator.effect,
+            self._pacing.dwell(terms, self._calm()),
+            pace * (0.5 if moving else 1.0 if holding else 2.5),
+            self._allowance,
+            holding,
+            terms.error,
+            terms.twist_error,
+            terms.free,
+            self._target.pose[self._vehicle.body.axes :],
+            self.active,
+            sorted(self._identifier.suspects),
+        )
+        return super().problem()._replace(context=situation.pack())
+
+    def choose(
+        self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
+    ) -> Choice:
+        """Look ahead, where the problem has a context."""
+        deadline = inf if seconds is None else monotonic() + seconds
+        greedy = solver(problem)
+        if not len(problem.context):
+            return greedy
+        return look_ahead(self._vehicle, self._tuner, problem, greedy, deadline)
+
+    def assign(self, cause: str, choice: Choice) -> None:
+        """Adopt a choice. One that only renews the burn is no event."""
+        time, before, bound = self.status.time, self.active, self._bound
+        super().assign(cause, choice)
+        if self.active == before:
+            self._event = None
+        else:
+            self._switched = time
+        self._choices += 1
+        plan, self._cause = choice.plan, "burn_over"
+        burn = Burn.unpack(plan) if len(plan) else self._pacing.plain_burn(self._pace())
+        self._pilot.start(time, burn)
+        if bound:
+            bound.lost |= choice.margin < 0.0 and bound.binding
+            self._act(time, self._review(time, bound))
+
+    def command(self) -> Command:
+        """Return the burn's forces, or the guard's."""
+        forces, active = self._forces, self.active
+        if self._vehicle.min_on_time:
+            self._valves.round(forces, active, self._pilot.burn.response)
+            self._pilot.commanded()
+        self._estimator.commanded(self._layout.wrench(forces, active))
+        self._identifier.commanded(self._seen, self._state[0], forces, active)
+        return self._issue(forces)
+
+    def catch_up(self) -> None:
+        """Fit the mass, the latency and the channels' health, if a fit is due."""
+        self._identifier.learn()
+
+    def _restart(self) -> None:
+        super()._restart()
+        self._bound: Envelope | None = None
+        self._zone = RestZone(self._vehicle, self._pacing.hold_pace)
+        self.at_goal = False
+
+    def _begin(self, time: float) -> Envelope:
+        """Tune for the error at hand, and start the envelope from V."""
+        vehicle, first = self._vehicle, self._bound is None
+        tuning = self._tuner.tuning(
+            self._tuner.needed_time(self._terms.error, self._terms.twist_error)
+        )
+        self._lyapunov = Lyapunov(vehicle.body, tuning)
+        self._terms = terms = self._lyapunov.terms(*self._state, self._target, self._estimator.bias)
+        floor = self._pacing.floor(tuning, self._estimator.noise())
+        self._bound = Envelope(time, terms.value, tuning.decay_rate, floor, vehicle.period)
+        self._allowance = self._pilot.allowance(terms, self._pace())
+        if first:
+            self._cause = "new_goal"
+            self._pilot.start(-inf, self._pacing.plain_burn(self._pace()))
+        return self._bound
+
+    def _review(self, time: float, bound: Envelope) -> Envelope:
+        """Between burns, start a lost envelope again if the channels can keep a new one."""
+        bound.floor = self._pacing.floor(self._lyapunov.tuning, self._estimator.noise())
+        if not bound.lost or self._pilot.braking or self._zone.holding:
+            return bound
+        if self._tuner.given:
+            self._say_infeasible()
+            if self._pace() > self._tuner.least_time:
+                return bound
+        return self._begin(time)
+
+    def _guarded(self) -> bool:
+        return bool(self._bound and self._bound.binding and not self._pilot.braking)
+
+    def _calm(self) -> bool:
+        """Return whether the body brakes, or holds with no given decay rate left to keep."""
+        pressed = self._tuner.given and self._guarded()
+        return bool(self._pilot.braking or (self._zone.holding and not pressed))
+
+    def _pace(self) -> float:
+        if self._pilot.braking:
+            return self._pacing.hold_pace
+        return self._pacing.pace(self._terms, self._calm())
+
+    def _act(self, time: float, bound: Envelope) -> None:
+        """Set this period's forces and status."""
+        terms, pilot, period, active = self._terms, self._pilot, self._vehicle.period, self.active
+        value, limits, cause = terms.value, self._limits, ""
+        self._forces = forces = [0.0] * len(self.available)
+        if self._zone.resting:
+            mode = "resting"
+            pilot.rest()
+        else:
+            mode = "braking" if pilot.braking else "acting"
+            throttles = pilot.throttles(self._state, terms, self._estimator.effect, active)
+            for slot, channel in enumerate(active):
+                forces[channel] = throttles[slot] * limits[slot]
+            if time >= pilot.end:
+                cause = self._cause
+            elif value > 1.3 * pilot.burn.ceiling + 0.3 * bound.floor:
+                cause = "off_plan"
+        self._gradient, demand, safe = terms.gradient, 0.0, True
+        if bound.binding and not pilot.braking:
+            demand = terms.drift + (value - bound.next_value) / period
+            if value * (1.0 + 10.0 * period / pilot.burn.response) > bound.next_value:
+                target = self._vehicle.center_target(self._reference.at(time + period))
+                forecast = Forecast(
+                    self._vehicle, self._estimator, self._lyapunov, self._state, target
+                )
+                safe = forecast.value(self._layout.wrench(forces, active)) <= bound.next_value
+                if not safe:
+                    demand, self._gradient = forecast.need(bound.next_value)
+        scores = self._active_scores(self._gradient)
+        if not safe:
+            limits = list(map(min, forecast.limits(scores, active), limits))
+            self._forces = self._spread(min_norm_forces(demand, scores, limits))
+        hold = (safe and not cause) or self._dwelling(time)
+        request = self._request or ("" if hold else cause)
+        self.status = Status(
+            time, terms.error, value, bound.value, demand, scores, limits, mode, hold, request
+        )
+
+    def _dwelling(self, time: float) -> bool:
+        dwell = self._pacing.dwell(self._terms, self._calm())
+        return time - self._switched < dwell or self._valves.busy

@@ -1,0 +1,1 @@
+"""Feedback within a plan, and the forces or pulses that come of it."""

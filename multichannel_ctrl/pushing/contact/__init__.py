@@ -1,0 +1,1 @@
+"""The pushed object: its outline, its contacts and how it answers a push."""

@@ -1,0 +1,138 @@
+"""Contacts: where robots can push, where they then stand, and which of them are too close."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from multichannel_ctrl.errors import ScenarioError
+from multichannel_ctrl.model.channels import Channel, wrench_matrix
+from multichannel_ctrl.model.scenario import Robots
+from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.motion import Indices, as_pairs, as_points, segment_distances
+from multichannel_ctrl.pushing.contact.shape import Shape, distances, nearest
+from multichannel_ctrl.pushing.travel.roadmap import Roadmap
+
+USUAL_COUNT = 32
+"""How many contacts are derived at most, unless there are many robots."""
+
+_SAMPLES = np.linspace(0.0, 1.0, 41)
+
+
+class Contacts:
+    """The m contacts in the object's frame, for robots that keep ``gap`` clear as they travel.
+
+    Attributes:
+        wrenches: B, shape (3, m).
+        limits: The force that a robot may apply at each.
+        directions: The unit direction of each force.
+        points: Where each force acts.
+        seats: The centre of a robot that touches there.
+        ways: The length of the way round the object from seat to seat, shape (m, m).
+        reachable: Whether a robot can get there from outside.
+        conflicts: Which two are too close for two robots, shape (m, m).
+        exclusions: The same as pairs.
+    """
+
+    def __init__(self, channels: Sequence[Channel], shape: Shape, robots: Robots, gap: float):
+        radius = robots.radius
+        self.wrenches = wrench_matrix(channels, (shape.center.real, shape.center.imag))
+        self.limits = np.minimum([channel.max_force for channel in channels], robots.max_force)
+        self.directions = self.wrenches[0] + 1j * self.wrenches[1]
+        given = as_points(channel.position for channel in channels) - shape.center
+        self.points = nearest(shape.polygon.exterior, given)
+        _require_on_outline(channels, np.abs(self.points - given), max(0.002, 0.05 * radius))
+
+        # A disc touches an edge along the edge's normal, and a corner from any side.
+        starts, ends = shape.corners, np.roll(shape.corners, -1)
+        edge = segment_distances(starts, ends, self.points[:, None]).argmin(axis=1)
+        normals = 1j * (ends - starts)[edge] / np.abs(ends - starts)[edge]
+        fits = shape.distances(self.points - radius * self.directions) > radius * (1.0 - 1e-9)
+        normals = np.where(fits, self.directions, normals)
+        _require_inward(channels, (self.directions * normals.conj()).real)
+        self.seats = self.points - radius * normals
+
+        outside = np.array([2.0 * (shape.reach + radius + gap)], complex)
+        roadmap = Roadmap(shape.polygon, radius, gap, np.concatenate([self.seats, outside]))
+        ways = roadmap.ways(range(len(channels)))
+        self.ways = ways[:, :-1]
+        clear = shape.distances(self.seats) > radius * (1.0 - 1e-6)
+        self.reachable = clear & np.isfinite(ways[:, -1])
+
+        exits = self.seats - gap * normals
+        apart = np.minimum(np.abs(self.seats[:, None] - self.seats), np.abs(exits[:, None] - exits))
+        self.conflicts = (apart < 2.0 * radius + gap - 1e-9) & ~np.eye(len(channels), dtype=bool)
+        self.exclusions = tuple((a, b) for a, b in np.argwhere(np.triu(self.conflicts)).tolist())
+
+    def compatible(self, order: Iterable[int], count: int) -> list[int]:
+        """Return the first ``count`` contacts of ``order`` that fit beside those before them."""
+        chosen: list[int] = []
+        for contact in order:
+            if contact not in chosen and not self.conflicts[contact, chosen].any():
+                chosen.append(contact)
+                if len(chosen) == count:
+                    break
+        return chosen
+
+
+def derive_channels(shape: Shape, robots: Robots, gap: float) -> tuple[Channel, ...]:
+    """Spread contacts along the parts of each edge that a robot can reach, pushing inwards."""
+    radius, count = robots.radius, max(USUAL_COUNT, 3 * robots.count)
+    lane = shape.polygon.buffer(radius + gap).exterior
+    spacing = shape.polygon.length / (0.75 * count)
+    places: list[tuple[complex, complex]] = []
+    for start, end in zip(shape.corners, np.roll(shape.corners, -1), strict=True):
+        length = abs(end - start)
+        inward = 1j * (end - start) / length
+        inset = min(0.7 * radius, 0.25 * length) / length  # A disc slips off a corner.
+        points = start + (end - start) * (inset + (1.0 - 2.0 * inset) * _SAMPLES)
+        exits = points - (radius + gap) * inward
+        points = points[distances(lane, exits) < 0.02 * gap]
+        if len(points):
+            steps = np.ceil(abs(points[-1] - points[0]) / spacing - 0.25)
+            shares = np.linspace(0.0, 1.0, int(steps) + 1) if steps > 0 else np.array([0.5])
+            chosen = np.unique(np.rint(shares * (len(points) - 1)).astype(int))
+            places += [(point, inward) for point in points[chosen]]
+    points, directions = np.array(places, complex).reshape(-1, 2).T
+    arms = (points.conj() * directions).imag
+    features = [points / shape.reach, directions, 2.0 * arms / (np.abs(arms).max(initial=1e-9))]
+    kept = spread(np.abs([part[:, None] - part for part in features]).sum(axis=0), count)
+    return tuple(
+        Channel(position, direction, robots.max_force)
+        for position, direction in zip(
+            as_pairs((points[kept] + shape.center).round(9) + 0.0),
+            as_pairs(directions[kept].round(12) + 0.0),
+            strict=True,
+        )
+    )
+
+
+def spread(apart: Array, count: int) -> Indices:
+    """Return at most ``count`` items that lie far from each other, given all their distances."""
+    if len(apart) <= count:
+        return np.arange(len(apart))
+    chosen = [int(apart.sum(axis=1).argmax())]
+    while len(chosen) < count:
+        chosen.append(int(apart[chosen].min(axis=0).argmax()))
+    return np.unique(chosen)
+
+
+def _require_on_outline(channels: Sequence[Channel], offsets: Array, allowed: float) -> None:
+    for index in np.flatnonzero(offsets > allowed).tolist():
+        raise ScenarioError(
+            f"channels[{index + 1}].position is {list(channels[index].position)}, which is "
+            f"{offsets[index]:.3g} m from body.outline; expected a point on it. "
+            "Move it there, or leave out channels to have them derived."
+        )
+
+
+def _require_inward(channels: Sequence[Channel], inwardness: Array) -> None:
+    for index, channel in enumerate(channels):
+        if channel.bidirectional:
+            raise ScenarioError(
+                f"channels[{index + 1}].bidirectional is true, but robots only push. Remove it."
+            )
+        if inwardness[index] <= 0.0:
+            raise ScenarioError(
+                f"channels[{index + 1}].direction is {list(channel.direction)}, which points out "
+                "of the object; expected the direction of the force on it. Check its sign."
+            )

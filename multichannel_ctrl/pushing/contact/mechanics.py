@@ -1,0 +1,168 @@
+"""How the object answers a push: the paper's ideal model, or a limit surface.
+
+In both, the body twist is M B u for inputs u ≥ 0 at the contacts, with a diagonal mobility M.
+With d_f = μ m g and the friction radius ρ:
+
+=============  ======================  ===================================================
+               M                       u
+=============  ======================  ===================================================
+ideal          (1, 1, 1/ρ) / d_f       newtons: speed is proportional to force
+limit surface  (1, 1, 1/ρ²)            metres a second: the force is whatever friction asks
+=============  ======================  ===================================================
+
+A *mix* is such an input for all m contacts; arrays of mixes have shape (..., m).
+"""
+
+from abc import ABC, abstractmethod
+from math import inf, sqrt
+
+import numpy as np
+
+from multichannel_ctrl.errors import ScenarioError
+from multichannel_ctrl.model.scenario import Robots, Scenario
+from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.contacts import Contacts
+from multichannel_ctrl.pushing.contact.motion import Mask, point_speeds
+from multichannel_ctrl.pushing.contact.shape import Shape
+
+GRAVITY = 9.81
+
+
+def robots_of(scenario: Scenario) -> Robots:
+    """Return the scenario's robots."""
+    if scenario.robots is None:
+        raise ScenarioError("robots is missing; pushing needs their count, radius and limits.")
+    return scenario.robots
+
+
+def friction_of(scenario: Scenario) -> tuple[float, float]:
+    """Return d_f = μ m g in newtons, and the friction radius ρ."""
+    body = scenario.body
+    if not body.friction:
+        raise ScenarioError("body.friction is missing or 0; expected the floor's coefficient.")
+    return body.friction * body.mass * GRAVITY, body.friction_radius or Shape(body).mean_radius()
+
+
+def ideal_mobility(scenario: Scenario) -> Array:
+    """Return the diagonal of the paper's G in the body frame: 1/d_f, 1/d_f and 1/d_τ."""
+    load, radius = friction_of(scenario)
+    return np.array([1.0 / load, 1.0 / load, 1.0 / (radius * load)])
+
+
+class Mechanics(ABC):
+    """An object, its contacts and its robots, as a controller expects them to move.
+
+    Attributes:
+        gap: The clearance that travelling robots keep.
+        twists: M B, shape (3, m).
+        length: What turns radians into metres when motions are compared.
+        metric: The weights (1, 1, length) of that comparison.
+        gain: The robots' position feedback, per second.
+        speed: The most that is planned for a robot.
+        stride: How far a robot travels in one period.
+        acceleration: What is asked of a robot at most.
+        braking: The deceleration with which a push ends.
+        settling: How long the object is watched at rest before it counts as arrived.
+        grip: The sideways force that a robot is trusted with, over its normal force.
+        drift: How far a single robot's push is expected to stray, over its length.
+    """
+
+    gap_share: float
+    acceleration = inf
+    braking = 20.0
+    settling = grip = drift = 0.0
+
+    def __init__(self, scenario: Scenario, mobility: Array, speed_share: float) -> None:
+        self.robots, self.shape = robots_of(scenario), Shape(scenario.body)
+        self.period, self.mobility = scenario.period, mobility
+        self.gap = self.gap_share * self.robots.radius
+        self.contacts = Contacts(scenario.channels, self.shape, self.robots, self.gap)
+        self.twists = mobility[:, None] * self.contacts.wrenches
+        sharpest = float(np.abs(self.twists[2]).max() / mobility[0])
+        self.length = max(0.7 * self.shape.reach, 1.0 / max(sharpest, 0.1))
+        self.metric = np.array([1.0, 1.0, self.length])
+        self.gain = min(0.5 / self.period, 8.0)
+        self.speed = min(speed_share * self.robots.max_speed, self.shape.reach / self.period)
+        self.stride = self.speed * self.period
+
+    def size(self, motions: Array) -> Array:
+        """Return the length of motions or errors, in metres."""
+        return np.asarray(np.sqrt(np.square(motions) @ np.square(self.metric)))
+
+    def top_rate(self, mixes: Array, occupied: Mask) -> Array:
+        """Return the greatest multiple of each mix that robots at ``occupied`` can keep up."""
+        twists = mixes @ self.twists.T
+        fastest = (point_speeds(twists, self.contacts.seats) * occupied).max(axis=-1)
+        strain = np.maximum(fastest / self.speed, self._strain(mixes, twists))
+        return np.asarray(1.0 / np.maximum(strain, 1e-12))
+
+    @abstractmethod
+    def effort(self, mixes: Array) -> Array:
+        """Return the force that the hardest-working robot needs to move at all, over its limit."""
+
+    @abstractmethod
+    def forces(self, mix: Array) -> Array:
+        """Return the newtons at each contact."""
+
+    @abstractmethod
+    def _strain(self, mixes: Array, twists: Array) -> Array:
+        """Return how near each mix is to the model's own limit, which is at 1."""
+
+
+class Ideal(Mechanics):
+    """The paper's quasi-static model: any force moves the object, and robots turn at once."""
+
+    gap_share = 0.25
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario, ideal_mobility(scenario), 1.0)
+
+    def effort(self, mixes: Array) -> Array:
+        """Return zeros."""
+        return np.zeros(mixes.shape[:-1])
+
+    def forces(self, mix: Array) -> Array:
+        """Return the mix itself."""
+        return np.minimum(mix, self.contacts.limits)
+
+    def _strain(self, mixes: Array, twists: Array) -> Array:
+        return np.asarray((mixes / self.contacts.limits).max(axis=-1))
+
+
+class LimitSurface(Mechanics):
+    """Coulomb friction: the object slides once f² + (τ/ρ)² = d_f², normal to that ellipsoid."""
+
+    gap_share = 0.5
+    settling = 0.3
+    drift = 0.1
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._load, self._radius = friction_of(scenario)
+        super().__init__(scenario, np.array([1.0, 1.0, self._radius**-2]), 0.9)
+        # Inertia is not in the model, so it must stay small beside friction.
+        sliding = self._load / scenario.body.mass
+        self._cruise = sqrt(0.3 * sliding * self._radius)
+        self.acceleration = self.robots.max_acceleration
+        self.braking = min(0.25 * sliding, self.acceleration / 8.0)
+        self.grip = 0.6 * self.robots.friction
+
+    def effort(self, mixes: Array) -> Array:
+        """Return the greatest force over its limit, when the wrench is on the limit surface."""
+        return np.asarray((self.forces(mixes) / self.contacts.limits).max(axis=-1))
+
+    def forces(self, mix: Array) -> Array:
+        """Return the mix, scaled to the limit surface."""
+        return self._load * mix / np.maximum(self._sliding(mix @ self.twists.T), 1e-12)[..., None]
+
+    def _strain(self, mixes: Array, twists: Array) -> Array:
+        return self._sliding(twists) / self._cruise
+
+    def _sliding(self, twists: Array) -> Array:
+        """Return √(v² + ρ²ω²), which for u is also √(f² + (τ/ρ)²)."""
+        return np.asarray(np.sqrt(np.square(twists) @ [1.0, 1.0, self._radius**2]))
+
+
+def mechanics_type(scenario: Scenario) -> type[Ideal] | type[LimitSurface]:
+    """Return the model that ``controller.contact_model`` names, or that suits the physics."""
+    chosen = scenario.controller.contact_model or scenario.simulation.physics
+    return Ideal if chosen == "ideal" else LimitSurface

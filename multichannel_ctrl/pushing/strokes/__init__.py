@@ -1,0 +1,1 @@
+"""Which pushes take the object to its goal."""

@@ -1,0 +1,193 @@
+"""What a sequence of strokes costs, and whether V stays under its envelope along it.
+
+A *stroke* is one push, held for a length. Costs are in seconds: pushing, travelling, and a
+price for each robot that changes its contact.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.mechanics import Mechanics
+from multichannel_ctrl.pushing.contact.motion import Mask, advance, difference
+from multichannel_ctrl.pushing.lyapunov import Lyapunov
+from multichannel_ctrl.pushing.surroundings import Surroundings
+
+MOST_TURN = 3.0
+"""The radians that one stroke may turn, short of π where its direction would be in doubt."""
+
+SHARES = np.concatenate([[0.0, 0.002, 0.008, 0.025], np.linspace(0.0, 1.0, 17)[1:]])
+"""Where along a stroke V is looked at."""
+
+
+class Task(NamedTuple):
+    """One goal, and the rules on the way to it.
+
+    Attributes:
+        goal: The pose of the centre of mass.
+        position: How near a plan must end, in metres.
+        angle: Likewise, in radians.
+        envelope: The bound on V now.
+        decay_rate: Its rate in contact time.
+        usable: The contacts that may be used.
+        surroundings: What is in the way.
+    """
+
+    goal: Array
+    position: float
+    angle: float
+    envelope: float
+    decay_rate: float
+    usable: Mask
+    surroundings: Surroundings
+
+
+class Plan(NamedTuple):
+    """Some strokes, and the state after them.
+
+    Attributes:
+        pose: The object's.
+        seats: Each robot's contact, or the nearest one.
+        seated: Whether the robots are at those contacts.
+        time: The contact time spent.
+        cost: Of all the strokes.
+        excess: The most that V passes its envelope, as a logarithm; 0 if it never does.
+        motions: Each stroke's push times its length.
+        first: The contacts of the first stroke, those of idle robots included.
+    """
+
+    pose: Array
+    seats: tuple[int, ...]
+    seated: bool = True
+    time: float = 0.0
+    cost: float = 0.0
+    excess: float = 0.0
+    motions: tuple[Array, ...] = ()
+    first: tuple[int, ...] = ()
+
+
+class Rollout:
+    """Predicts strokes for one task."""
+
+    def __init__(self, mechanics: Mechanics, lyapunov: Lyapunov, task: Task) -> None:
+        self.mechanics, self.lyapunov, self.task = mechanics, lyapunov, task
+        perimeter = mechanics.shape.polygon.length + 2.0 * np.pi * mechanics.robots.radius
+        self.relocation: float = perimeter / 3.0 / mechanics.speed
+        self._stop = 3.0 * (mechanics.period + mechanics.speed / mechanics.acceleration)
+
+    def total(self, plan: Plan) -> float:
+        """Return a plan's cost with the penalty for passing the envelope."""
+        return plan.cost + float(self.penalty(np.array(plan.excess)))
+
+    def penalty(self, excess: Array) -> Array:
+        """Return the cost of passing the envelope: more than any usual plan's, if at all."""
+        excess = np.maximum(excess, 0.0)
+        return np.asarray(self.relocation * (np.minimum(excess * 1e3, 6.0) + 60.0 * excess))
+
+    def excess(self, poses: Array, times: Array) -> Array:
+        """Return log(V / envelope) at poses that are reached after some contact time."""
+        values = self.lyapunov.value(difference(poses, self.task.goal))
+        return np.asarray(
+            np.log(values / self.task.envelope + 1e-12) + self.task.decay_rate * times
+        )
+
+    def arrives(self, poses: Array) -> Mask:
+        """Return whether poses are near enough to the goal."""
+        task, errors = self.task, difference(poses, self.task.goal)
+        turn = np.abs(errors[..., 2])
+        offset = np.hypot(errors[..., 0], errors[..., 1]) + abs(self.mechanics.shape.center) * turn
+        return np.asarray((offset <= task.position) & (turn <= task.angle))
+
+    def duration(self, lengths: Array, speeds: Array) -> Array:
+        """Return how long strokes take, at a top speed and braking at their end."""
+        braking = self.mechanics.braking
+        peaks = np.minimum(speeds, np.sqrt(2.0 * braking * np.maximum(lengths, 1e-12)))
+        return np.asarray(lengths / peaks + 0.5 * peaks / braking)
+
+    def toll(self, pushes: Array) -> Array:
+        """Return the cost per metre of straying, which one robot does more than two."""
+        mechanics, alone = self.mechanics, (pushes > 0.0).sum(axis=-1) == 1
+        return np.asarray(alone * 10.0 * mechanics.drift * self.relocation / mechanics.length)
+
+    def change(self, held: Mask, wanted: Mask, seated: bool = True) -> Array:
+        """Estimate the cost of getting from each of a sets of contacts to each of b: (a, b)."""
+        ways = np.where(held[:, :, None], self.mechanics.contacts.ways, np.inf).min(axis=1)
+        new = wanted & ~(held[:, None] & seated)
+        return self._travel(new.sum(axis=2), np.where(new, ways[:, None], 0.0).max(axis=2))
+
+    def extend(self, plan: Plan, motion: Array, later: Mask) -> Plan:
+        """Add a stroke to a plan. Its cost is infinite if the stroke cannot be made.
+
+        Args:
+            plan: So far.
+            motion: The stroke's push times its length.
+            later: The contacts that later strokes need, which idle robots should keep.
+        """
+        mechanics, task = self.mechanics, self.task
+        seats = self._seat(plan.seats, motion > 0.0, later)
+        twist = mechanics.twists @ motion
+        length = float(mechanics.size(twist))
+        if len(seats) < len(plan.seats) or abs(twist[2]) > MOST_TURN:
+            return plan._replace(cost=np.inf)
+        occupied = np.bincount(seats, minlength=len(motion)) > 0
+        speed = length * mechanics.top_rate(motion, occupied)
+        left = self.duration(length * (1.0 - SHARES), speed)
+        poses = advance(plan.pose, SHARES[:, None] * twist)
+        excess = float(self.excess(poses, plan.time + left[0] - left)[1:].max())
+
+        ways = mechanics.contacts.ways[plan.seats, seats]
+        moves = np.array(np.not_equal(plan.seats, seats).sum() if plan.seated else len(seats))
+        cost = float(left[0] + self._travel(moves, ways.max()) + self.toll(motion) * length)
+        cost += 0.05 * self.relocation
+        if not task.surroundings.empty:
+            cost += self._hindrance(plan.pose, twist, seats)
+        return Plan(
+            poses[-1],
+            seats,
+            True,
+            plan.time + float(left[0]) + mechanics.period,
+            plan.cost + cost,
+            max(plan.excess, excess),
+            (*plan.motions, motion),
+            plan.first or tuple(sorted(seats)),
+        )
+
+    def _travel(self, moves: Array, farthest: Array) -> Array:
+        seconds = (moves > 0) * self._stop + farthest / self.mechanics.speed
+        return np.asarray(seconds + moves * self.relocation)
+
+    def _hindrance(self, pose: Array, twist: Array, seats: tuple[int, ...]) -> float:
+        """Return infinity if a stroke hits something, and a price if it ends in a tight place."""
+        mechanics, around = self.mechanics, self.task.surroundings
+        count = int(min(float(mechanics.size(twist)) / mechanics.gap / 2.0, 100.0)) + 2
+        shares = np.concatenate([SHARES[:3], np.linspace(0.0, 1.0, count)[1:]])
+        poses = advance(pose, shares[:, None] * twist)
+        if not around.allows(poses, mechanics.contacts.seats[list(seats)], self.task.goal)[-1]:
+            return np.inf
+        end, goal = around.clearances(np.array([poses[-1], self.task.goal]))[:, 0]
+        return 3.0 * self.relocation * bool(end < min(around.room, 0.9 * goal))
+
+    def _seat(self, seats: tuple[int, ...], needed: Mask, later: Mask) -> tuple[int, ...]:
+        """Return each robot's contact for a stroke, moving few; fewer if they do not all fit."""
+        contacts, usable = self.mechanics.contacts, self.task.usable
+        chosen = {seats.index(seat): seat for seat in seats if needed[seat]}
+        ousted = contacts.conflicts[needed].any(axis=0) | ~usable
+        for contact in np.flatnonzero(needed).tolist():
+            if contact not in chosen.values():
+                ranks = [
+                    (not ousted[seat], later[seat], contacts.ways[seat, contact], robot)
+                    for robot, seat in enumerate(seats)
+                    if robot not in chosen
+                ]
+                chosen[min(ranks)[-1]] = contact
+        for robot in sorted(set(range(len(seats))) - set(chosen), key=lambda i: ousted[seats[i]]):
+            taken = list(chosen.values())
+            free = usable & ~contacts.conflicts[taken].any(axis=0)
+            free[taken] = False
+            if not free.any():
+                return ()
+            options = free & later if (free & later).any() and not free[seats[robot]] else free
+            ways = np.where(options, contacts.ways[seats[robot]], np.inf)
+            chosen[robot] = int(ways.argmin())
+        return tuple(chosen[robot] for robot in range(len(seats)))

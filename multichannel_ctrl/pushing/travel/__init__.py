@@ -1,0 +1,1 @@
+"""How robots get to their contacts."""

@@ -1,0 +1,1 @@
+"""The node ``switching_controller`` and its parts."""

@@ -1,0 +1,175 @@
+"""The controller's side of switching: it asks the trigger, and does without it if it must."""
+
+from collections.abc import Callable
+from time import monotonic
+from typing import Any, NamedTuple
+
+from std_msgs.msg import Empty
+
+from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.ros.controller.commands import Commands
+from multichannel_ctrl.ros.messages import from_delta, problem_message
+from multichannel_ctrl.ros.node import LATCHED, Alarm, GraphNode
+from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.controller import Controller
+from multichannel_ctrl.switching.problem import Choice, SwitchProblem
+from multichannel_ctrl.switching.trigger import is_routine
+from multichannel_ctrl_interfaces.msg import Assignment, ControllerState
+
+_PATIENT_SECONDS = 5.0
+_SHORTEST_HOLD = 0.005
+_SILENCE_SECONDS = 1.5  # Three of the trigger's heartbeats.
+_START_UP_SECONDS = 10.0
+_RESEND_SECONDS = 0.3
+
+
+class _Request(NamedTuple):
+    cause: str
+    problem: SwitchProblem
+    question: ControllerState
+    patient: bool
+    sent: float
+
+
+class Assignments:
+    """Gets each choice of channels from the graph, without ever blocking on it.
+
+    The step that asks is held. It is patient, and waits for seconds, where the body waits too:
+    in lock-step, and in pushing. Else it waits for half a period, or not at all for a routine
+    switch, and an answer that comes later is adopted in a later step. Where no answer comes the
+    choice is made here, at once, until the trigger's heartbeat shows that it and the solver are
+    back.
+
+    Args:
+        node: The controller's node.
+        controller: The law that asks.
+        commands: Publishes the question.
+        resume: Ends a step.
+
+    Attributes:
+        holding: Whether a step waits for its assignment.
+        answering: Whether the trigger and the solver are thought to be alive.
+        local_choices: How many choices were made without them.
+    """
+
+    def __init__(
+        self,
+        node: GraphNode,
+        controller: Controller,
+        commands: Commands,
+        resume: Callable[[], None],
+    ) -> None:
+        self._node, self._controller, self._commands = node, controller, commands
+        self._resume = resume
+        self.holding, self.answering, self.local_choices = False, True, 0
+        self._request: _Request | None = None
+        self._choice: Choice | None = None
+        self._grace = _START_UP_SECONDS
+        self._alarm = Alarm(node, self._on_alarm)
+        node.listen(Assignment, "assignment", self._on_assignment, LATCHED)
+        node.listen(Empty, "switching_heartbeat", self._on_heartbeat)
+
+    def settle(self, cause: str, stamp: Any, goal: Vector, period: float | None) -> None:
+        """After ``observe``: adopt a choice that has come or ask for one, and see the step ended.
+
+        ``period`` is the time to the next step on the steady clock, or None if the body waits.
+        """
+        if self._request:
+            self._adopt()
+        elif cause and self.answering:
+            self._ask(cause, stamp, goal, period)
+            return
+        elif cause:
+            self._controller.assign(cause, self._choose(self._controller.problem(), period is None))
+        self._resume()
+
+    def forget(self) -> None:
+        """Drop the request that is out, with the step that it holds."""
+        self._request = self._choice = None
+        self.holding = False
+        self._alarm.cancel()
+
+    def check_heartbeat(self, interval: float) -> None:
+        """Notice that the trigger or the solver has gone, even while no switch is due.
+
+        Silence is counted in calls, so that a stall of this process is not held against them.
+        """
+        if self._request is None:
+            self._grace -= interval
+            if self._grace < 0.0:
+                self._give_up()
+
+    def _ask(self, cause: str, stamp: Any, goal: Vector, period: float | None) -> None:
+        settings, patient = self._node.settings, period is None
+        urgent = settings.wait_for_switch and not is_routine(self._controller.status)
+        self.holding = patient or urgent
+        if not self.holding:
+            self._resume()
+        problem = self._controller.problem()
+        message = problem_message(problem, 0.0 if patient else 0.5 * settings.solver_timeout)
+        question = self._commands.question(stamp, self._controller, goal, message)
+        self._commands.ask(question)
+        self._request = _Request(cause, problem, question, patient, monotonic())
+        if period is None:
+            self._alarm.set(_PATIENT_SECONDS)
+        else:
+            self._alarm.set(min(max(0.5 * period, _SHORTEST_HOLD), settings.solver_timeout))
+
+    def _choose(self, problem: SwitchProblem, patient: bool) -> Choice:
+        """Choose here, looking ahead if there is time, so that lock-step stays the offline run."""
+        self.local_choices += 1
+        return self._controller.choose(problem) if patient else choose_channels(problem)
+
+    def _adopt(self) -> None:
+        if self._request and self._choice:
+            cause, choice = self._request.cause, self._choice
+            self.forget()
+            if all(self._controller.available[channel] for channel in choice.active):
+                self._controller.assign(cause, choice)
+
+    def _release(self) -> None:
+        if self.holding:
+            self._adopt()
+            self.holding = False
+            self._resume()
+
+    def _on_assignment(self, message: Assignment) -> None:
+        self._grace = max(self._grace, _SILENCE_SECONDS)
+        request = self._request
+        if (
+            request
+            and message.header.stamp == request.question.header.stamp
+            and len(message.delta) == len(request.problem.scores)
+            and sum(map(bool, message.delta)) <= request.problem.count
+        ):
+            self._alarm.cancel()
+            self._choice = Choice(from_delta(message.delta), message.rho, tuple(message.plan))
+            self._release()
+
+    def _on_alarm(self) -> None:
+        if request := self._request:
+            left = request.sent + self._node.settings.solver_timeout - monotonic()
+            overdue = request.patient or left <= 0.0
+            if overdue:
+                self._give_up()
+            if overdue or not len(request.problem.context):  # The closed form is then as good.
+                self._choice = self._choose(request.problem, request.patient)
+            else:
+                self._alarm.set(left)
+            self._release()
+
+    def _on_heartbeat(self, _: Empty) -> None:
+        now, self._grace = monotonic(), _SILENCE_SECONDS
+        if not self.answering:
+            self.answering = True
+            self._node.get_logger().info("event_trigger and milp_solver answer again")
+        if self._request and not self._choice and now > self._request.sent + _RESEND_SECONDS:
+            self._commands.ask(self._request.question)  # One of them started after it was sent.
+
+    def _give_up(self) -> None:
+        if self.answering:
+            self.answering = False
+            self._node.get_logger().warning(
+                "event_trigger or milp_solver does not answer: control goes on with the "
+                "closed form until it does"
+            )

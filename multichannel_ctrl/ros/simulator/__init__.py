@@ -1,0 +1,1 @@
+"""The node ``plant_simulator`` and its parts."""

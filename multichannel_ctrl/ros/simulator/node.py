@@ -1,0 +1,129 @@
+"""``plant_simulator``: the simulated body, behind the topics of a real one."""
+
+from dataclasses import replace
+from math import inf
+from time import monotonic
+from typing import Any
+
+from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.ros.geometry import stamp_at
+from multichannel_ctrl.ros.messages import read_status
+from multichannel_ctrl.ros.node import Alarm, GraphNode
+from multichannel_ctrl.ros.run_log import RunLog
+from multichannel_ctrl.ros.settings import PLANT
+from multichannel_ctrl.ros.simulator.ports import CommandPorts, SensorPorts
+from multichannel_ctrl.sim.loop import last_step
+from multichannel_ctrl.sim.plants import make_plant
+from multichannel_ctrl.sim.record import Summary
+from multichannel_ctrl.sim.sensors import Sensor
+
+_REPEAT_SECONDS = 0.1
+_PATIENT_SECONDS = 10.0
+_TIMEOUT_PERIODS = 2.0
+
+
+class PlantSimulator(GraphNode):
+    """Publishes a measurement, holds the command that answers it for a period, and so on.
+
+    In lock-step it repeats a measurement until it is answered, so the nodes may start in any
+    order. Running free, it steps by the steady clock with the latest command that it has.
+
+    Attributes:
+        scenario: What runs.
+        time: The simulated time.
+        done: Whether the run has come to its end.
+        summary: The result, once a recorded run has stopped.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(PLANT, **options)
+        settings, scenario = self.settings, self.load_scenario()
+        if not (settings.lockstep or settings.real_time_factor):
+            raise InputError("real_time_factor is 0, which needs lockstep; give a factor above 0")
+        if settings.duration:
+            simulation = replace(scenario.simulation, duration=settings.duration)
+            scenario = replace(scenario, simulation=simulation)
+        self.scenario, self._rate = scenario, scenario.controller.rate
+        self._plant, self._sensor = make_plant(scenario), Sensor(scenario)
+        self._last_step = last_step(scenario) if settings.duration else inf
+        self._log = RunLog(self, scenario) if settings.out else None
+        self.summary: Summary | None = None
+        self.time, self._step, self.done = 0.0, 0, False
+        self._truth = self._plant.state()
+        measured = self._sensor.measure(self._truth)
+
+        follow = bool(settings.out or (settings.duration and scenario.robots))
+        self._inputs = CommandPorts(self, scenario, follow, self._on_answer)
+        self._outputs = SensorPorts(self, scenario, posed=measured.twist is None)
+        self._outputs.write(0.0, measured, [(0.0, 0.0)] * len(measured.robots))
+        self._pace = Alarm(self, self._advance)
+        self._due = self._sent = monotonic()
+        self.every(_REPEAT_SECONDS, self._repeat)
+        self.every(2.0, self._look_for_rivals)
+        self._publish()
+
+    def stop(self, failure: str = "") -> None:
+        """Finish the run's files."""
+        if self._log:
+            interrupted = bool(failure or (self.settings.duration and not self.done))
+            report = failure or self._inputs.state.problem_report
+            self.summary = self._log.close(report, interrupted)
+
+    def _publish(self) -> None:
+        self._outputs.publish()
+        self._sent = now = monotonic()
+        settings = self.settings
+        factor = settings.real_time_factor or (inf if settings.lockstep else 1.0)
+        period = 1.0 / (self._rate * factor)
+        # It makes up for a late wake, but never hurries to catch up with the clock.
+        self._due = max(self._due + period, now + 0.5 * period)
+        if not settings.lockstep:
+            self._pace.set(self._due - now)
+
+    def _on_answer(self) -> None:
+        if self.settings.lockstep and self._inputs.complete:
+            if (early := self._due - monotonic()) > 0.0:
+                self._pace.set(early)
+            else:
+                self._advance()
+
+    def _look_for_rivals(self) -> None:
+        if self.count_publishers("channel_command") > 1:
+            self.get_logger().warning(
+                "several nodes publish channel_command; give each graph its own namespace or "
+                "ROS_DOMAIN_ID",
+                throttle_duration_sec=3.0 * _PATIENT_SECONDS,
+            )
+
+    def _repeat(self) -> None:
+        if self.settings.lockstep and not self._inputs.complete:
+            waited = monotonic() - self._sent
+            if waited > _REPEAT_SECONDS:
+                self._outputs.publish()
+            if waited > _PATIENT_SECONDS:
+                self.get_logger().warning(
+                    f"in lock-step, waiting for switching_controller to answer t = {self.time:g} s",
+                    throttle_duration_sec=3.0 * _PATIENT_SECONDS,
+                )
+
+    def _advance(self) -> None:
+        oldest = max(self.settings.command_timeout * self._rate, _TIMEOUT_PERIODS)
+        command, report = self._inputs.take(oldest), self._inputs.state
+        applied = self._plant.advance(command)
+        if self._log:
+            self._log.add(
+                self.time, self._truth, read_status(report), command, applied, report.goal
+            )
+        if self._step >= self._last_step or (report.finished and self.settings.duration):
+            self.done = True
+            return
+        self._step += 1
+        self.time = self._step / self._rate
+        before, self._truth = self._truth, self._plant.state()
+        velocities = [
+            ((new[0] - old[0]) * self._rate, (new[1] - old[1]) * self._rate)
+            for old, new in zip(before.robots, self._truth.robots, strict=True)
+        ]
+        self._inputs.begin(self._step, stamp_at(self.time))
+        self._outputs.write(self.time, self._sensor.measure(self._truth), velocities)
+        self._publish()

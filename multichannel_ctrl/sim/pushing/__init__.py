@@ -1,0 +1,1 @@
+"""The simulated pushed object and its robots."""
