@@ -18,6 +18,7 @@ class Channel:
         max_force: The limit in newtons.
         bidirectional: Whether the force may also be negative.
         name: A label for people.
+        min_force: Below this size the channel gives nothing.
     """
 
     position: tuple[float, ...]
@@ -25,6 +26,7 @@ class Channel:
     max_force: float
     bidirectional: bool = False
     name: str = ""
+    min_force: float = 0.0
 
 
 def wrench_matrix(channels: Sequence[Channel], center_of_mass: Vector) -> Array:

@@ -4,10 +4,26 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multichannel_ctrl.model.channels import Channel
-from multichannel_ctrl.model.state import Point
+from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.zones import OccupancyMap, Outline, Zone
 
 Matrix = tuple[tuple[float, ...], ...]
-Outline = tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Drag:
+    """Drag of −(linear + quadratic |v|) v on each body-frame axis of the twist. Empty is none."""
+
+    linear: tuple[float, ...] = ()
+    quadratic: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Buoyancy:
+    """The whole upward force of the water, and its point in the body frame. Weight opposes it."""
+
+    force: float
+    center: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -15,7 +31,8 @@ class Body:
     """The body that is flown or pushed.
 
     ``inertia`` is about the centre of mass: a number for a planar body, 3×3 for a spatial
-    one. ``center_of_mass`` is always filled in. ``outline`` runs anticlockwise.
+    one. ``center_of_mass`` is always filled in. ``outline`` runs anticlockwise. ``added_mass``
+    has one number for each body-frame axis of the twist, or none.
     """
 
     mass: float
@@ -24,19 +41,42 @@ class Body:
     outline: Outline = ()
     friction: float | None = None
     friction_radius: float | None = None
+    radius: float | None = None
+    added_mass: tuple[float, ...] = ()
+    drag: Drag = Drag()
+    buoyancy: Buoyancy | None = None
 
 
 @dataclass(frozen=True)
 class Robots:
-    """The pushing robots: equal discs."""
+    """The pushing robots: equal discs. An entry of ``start`` is x and y, or x, y and yaw."""
 
     count: int
     radius: float
     max_force: float
     max_speed: float
-    start: tuple[Point, ...] | None = None
+    start: tuple[Vector, ...] | None = None
     max_acceleration: float = 4.0
     friction: float = 0.4
+    drive: Literal["holonomic", "differential"] = "holonomic"
+    max_turn_rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Agents:
+    """A free-flyer's n_a movable actuators. With no ``speed``, their way takes no time."""
+
+    attach_time: float = 0.0
+    speed: float | None = None
+    radius: float | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The most that a free-flyer may move and turn in a second, as norms. None is no limit."""
+
+    speed: float | None = None
+    angular_speed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +108,7 @@ class ControllerSettings:
     contact_model: Literal["ideal", "limit_surface"] | None = None
     dwell_time: float | None = None
     detect_failures: bool = True
+    time_factor: float | None = None
 
 
 @dataclass(frozen=True)
@@ -90,11 +131,12 @@ class Disturbance:
 
 @dataclass(frozen=True)
 class Failure:
-    """A channel or a robot that stops working at ``time``."""
+    """A channel, a robot or an agent that stops working at ``time``."""
 
     time: float
     channel: int | None = None
     robot: int | None = None
+    agent: int | None = None
 
 
 @dataclass(frozen=True)
@@ -103,7 +145,7 @@ class Simulation:
 
     duration: float = 60.0
     seed: int = 0
-    physics: Literal["ideal", "mujoco"] = "ideal"
+    physics: Literal["ideal", "mujoco", "gazebo"] = "ideal"
     noise: Noise = Noise()
     pose_only: bool = False
     latency: float = 0.0
@@ -111,6 +153,7 @@ class Simulation:
     friction_scale: float = 1.0
     disturbance: Disturbance = Disturbance()
     failures: tuple[Failure, ...] = ()
+    current: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -129,11 +172,15 @@ class Scenario:
     goal: tuple[float, ...]
     name: str = "scenario"
     robots: Robots | None = None
-    obstacles: tuple[Outline, ...] = ()
+    obstacles: tuple[Zone, ...] = ()
     actuators: Actuators = Actuators()
     tolerance: Tolerance = Tolerance()
     controller: ControllerSettings = ControllerSettings()
     simulation: Simulation = Simulation()
+    keep_in: tuple[Zone, ...] = ()
+    map: OccupancyMap | None = None
+    limits: Limits = Limits()
+    agents: Agents | None = None
 
     @property
     def planar(self) -> bool:

@@ -29,7 +29,7 @@ class State(NamedTuple):
     Attributes:
         pose: Three numbers for a planar body, seven for a spatial one.
         twist: Three or six numbers, or None where only the pose is measured.
-        robots: For pushing, the world position of each robot.
+        robots: For pushing, each robot's x and y in the world, or its x, y and yaw.
     """
 
     pose: Vector

@@ -12,6 +12,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, Point, State
+from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.pushing.arrival import Arrival
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import as_pairs, as_points, difference
@@ -36,7 +37,7 @@ class PushingController(Controller):
 
     def __init__(self, scenario: Scenario, mechanics: Mechanics, law: Law) -> None:
         self._mechanics, self._law = mechanics, law
-        self._obstacles, self._tolerance = merged(scenario.obstacles), scenario.tolerance
+        self._obstacles, self._tolerance = merged(outlines(scenario.obstacles)), scenario.tolerance
         self._goal = np.array(scenario.goal, float)
         self.channels = scenario.channels
         self.active = tuple(sorted(scenario.controller.initial_channels or ()))

@@ -8,6 +8,7 @@ import numpy as np
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,
@@ -46,7 +47,7 @@ class DefaultLaw(Law):
         alone = np.eye(len(scenario.channels))
         self.limits = mechanics.top_rate(alone, alone > 0.0)
         self.speed_limit = mechanics.robots.max_speed
-        self._tolerance, self._obstacles = scenario.tolerance, merged(scenario.obstacles)
+        self._tolerance, self._obstacles = scenario.tolerance, merged(outlines(scenario.obstacles))
         self._precision = 0.05 * min(
             self._tolerance.position, self._tolerance.angle * mechanics.length
         )

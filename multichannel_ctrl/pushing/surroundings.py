@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from multichannel_ctrl.model.scenario import Outline
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.zones import Outline
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.report import shapes, style
 from multichannel_ctrl.report.run import Run, Sample
 from multichannel_ctrl.report.shapes import Item, Pen, Shape, spatial
@@ -61,7 +62,9 @@ def make_scene(run: Run) -> Scene:
     chosen = np.linspace(0, len(run.samples) - 1, count).round().astype(int)
     frames = [stage.frame(run.samples[index]) for index in chosen]
     wall = Pen("area", style.MUTED, 1.0, 0.45)
-    obstacles = [Shape(wall, shapes.simplified([*one, one[0]])[:-1]) for one in scenario.obstacles]
+    obstacles = [
+        Shape(wall, shapes.simplified([*one, one[0]])[:-1]) for one in outlines(scenario.obstacles)
+    ]
     drawn = [
         shape for frame in frames for item in (frame.body, *frame.others) for shape in item.placed()
     ]

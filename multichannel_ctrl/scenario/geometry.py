@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from multichannel_ctrl.model.rotations import from_rpy, yaw_of
-from multichannel_ctrl.model.scenario import Matrix, Outline
+from multichannel_ctrl.model.scenario import Matrix
 from multichannel_ctrl.model.state import Point, Vector
+from multichannel_ctrl.model.zones import Outline
 from multichannel_ctrl.scenario.tree import KeyPath, RefusalError
 
 

@@ -4,10 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.references import FixedGoal, Reference
 from multichannel_ctrl.model.state import Array, Point, State, Vector
+from multichannel_ctrl.model.zones import OccupancyMap
 from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.modes import AgentState, Mark
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.switching.trigger import Status, trigger_cause
 
@@ -22,6 +25,24 @@ class Event(NamedTuple):
     margin: float
 
 
+class Plan(NamedTuple):
+    """Where the body's origin means to go: poses, and the times at which it expects them.
+
+    The last time is that of arrival. A plan with no poses withdraws the one before.
+    """
+
+    times: Vector
+    poses: Sequence[Vector]
+
+
+class Agent(NamedTuple):
+    """An agent: the channel that it holds or goes to, and where it is in the body frame."""
+
+    channel: int
+    state: AgentState
+    position: Vector
+
+
 class Command(NamedTuple):
     """What to do until the next control period.
 
@@ -32,6 +53,10 @@ class Command(NamedTuple):
         notices: What a person should be told, each said once.
         velocities: For pushing, each robot's velocity in the world frame.
         paths: For pushing, each robot's path, in the period in which it was planned.
+        drives: For pushing, each robot's forward speed, leftward speed and turn rate.
+        agents: For a free-flyer with agents, each of them.
+        plan: The body's plan, in the period in which it was made.
+        marks: What the report's timeline should show for this period.
     """
 
     forces: Vector
@@ -40,6 +65,10 @@ class Command(NamedTuple):
     notices: tuple[str, ...] = ()
     velocities: Sequence[Point] = ()
     paths: Sequence[Sequence[Point]] = ()
+    drives: Sequence[tuple[float, float, float]] = ()
+    agents: Sequence[Agent] = ()
+    plan: Plan | None = None
+    marks: tuple[Mark, ...] = ()
 
 
 class Controller(ABC):
@@ -79,6 +108,25 @@ class Controller(ABC):
     def set_goal(self, pose: Vector) -> None:
         """Go to a fixed pose."""
         self.set_reference(FixedGoal(pose))
+
+    def cancel(self, pose: Vector) -> None:
+        """Give up the goal, and come to rest. ``pose`` is where the body is now."""
+        self.set_goal(pose)
+
+    def resume(self) -> None:  # noqa: B027
+        """Start again after a stop. Nothing else does, not even a new goal."""
+
+    def set_obstacles(self, obstacles: Sequence[object]) -> None:
+        """Replace the obstacles with these, each as in a scenario file or a :class:`Scenario`."""
+        raise InputError("this law avoids no obstacles; use the default law")
+
+    def set_map(self, grid: OccupancyMap | None) -> None:
+        """Replace the map."""
+        raise InputError("this law follows no map; use the default law")
+
+    def set_time_factor(self, time_factor: float | None) -> None:
+        """Take about this many times the least possible time. None is the default."""
+        raise InputError("time_factor is for a free-flyer under the default law")
 
     @property
     def estimates(self) -> dict[str, Vector]:

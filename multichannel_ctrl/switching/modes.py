@@ -17,6 +17,24 @@ class Mode(StrEnum):
     """The law gave up; ``problem_report`` says why."""
 
 
+class Mark(StrEnum):
+    """What a period is remembered for, on the report's timeline."""
+
+    DROPPED_SAMPLE = "dropped_sample"
+    VERDICT = "verdict"
+    """A diagnosis: of a channel, a sensor, a robot or a push."""
+    STOP = "stop"
+
+
+class AgentState(StrEnum):
+    """What one of a free-flyer's agents is doing. Only an attached one gives force."""
+
+    ATTACHED = "attached"
+    TRAVELLING = "travelling"
+    ATTACHING = "attaching"
+    FAILED = "failed"
+
+
 class Cause(StrEnum):
     """Why the trigger fires. ``NONE`` is the empty string, and so false."""
 

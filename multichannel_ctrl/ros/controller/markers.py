@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.ros.geometry import in_space, write_pose
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.ros.settings import WORLD
@@ -42,7 +43,9 @@ class Markers:
         edges = _edges(scenario.body.outline) if scenario.body.outline else _box(scenario)
         self._size = max(dist(corner, edges[0]) for corner in edges)
         self._body = _points(edges)
-        self._obstacles = _points(end for shape in scenario.obstacles for end in _edges(shape))
+        self._obstacles = _points(
+            end for shape in outlines(scenario.obstacles) for end in _edges(shape)
+        )
         self._trail: deque[Point] = deque(maxlen=_PATH_POINTS)
         self._last: Vector = ()
         self._frame = ""

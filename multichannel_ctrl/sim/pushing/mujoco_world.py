@@ -10,6 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.pushing.contact.mechanics import GRAVITY, friction_of, robots_of
 from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates
 from multichannel_ctrl.pushing.contact.shape import Shape
@@ -41,7 +42,11 @@ def world_xml(scenario: Scenario, timestep: float) -> str:
     inertias = inertia * secrets.mass_scale * np.array([0.6, 0.6, 1.0])
 
     own = convex_pieces(shape.corners)
-    fixed = [piece for outline in scenario.obstacles for piece in convex_pieces(as_points(outline))]
+    fixed = [
+        piece
+        for outline in outlines(scenario.obstacles)
+        for piece in convex_pieces(as_points(outline))
+    ]
     meshes = [
         f'<mesh name="m{index}" vertex="'
         + _text([(*corner, z) for corner in coordinates(piece) for z in (-height, robots.radius)])
