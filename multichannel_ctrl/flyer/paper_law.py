@@ -16,12 +16,15 @@ from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Command
 from multichannel_ctrl.switching.lyapunov import Lyapunov, Terms
+from multichannel_ctrl.switching.modes import Cause, Mode
 from multichannel_ctrl.switching.problem import Choice
 from multichannel_ctrl.switching.qp import min_norm_forces
 from multichannel_ctrl.switching.trigger import Status, trigger_cause
 
-KEEP_SHARE, KEEP_PERIODS = 0.7, 3
-"""An infeasible MILP's set stays this long, then while it gives this share of the best supply."""
+KEEP_PERIODS = 3
+"""An infeasible MILP's set stays at least this long, or it would switch in every period."""
+KEEP_SHARE = 0.7
+"""It then stays while it gives this share of the best supply: a switch would gain little."""
 
 
 class PaperLaw(FlyerController):
@@ -49,7 +52,7 @@ class PaperLaw(FlyerController):
             terms.demand,
             self._active_scores(terms.gradient),
             self._limits,
-            "acting",
+            Mode.ACTING,
             False,
             self._request,
         )
@@ -63,7 +66,7 @@ class PaperLaw(FlyerController):
         super().assign(cause, choice)
         scores = self._active_scores(self._terms.gradient)
         self.status = self.status._replace(
-            scores=scores, limits=self._limits, hold=False, request=""
+            scores=scores, limits=self._limits, hold=False, request=Cause.NONE
         )
         self._saturated_for = int(bool(trigger_cause(self.status)))
         self._infeasible = choice.margin < 0.0

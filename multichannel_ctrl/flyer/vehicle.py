@@ -10,6 +10,9 @@ from multichannel_ctrl.model.references import Target, unit_pose
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
 
+SETTLED_SHARE = 0.9
+"""The share of the tolerance that counts as there; the rest is left for the estimate's error."""
+
 
 class Vehicle:
     """The body, its channels and its tolerance, all about the centre of mass.
@@ -70,4 +73,4 @@ class Vehicle:
 
     def settled(self, nearness: float, twist_error: Vector) -> bool:
         """Return whether the body is well within tolerance, and not just flying through."""
-        return nearness <= 0.9 and self.nearness(twist_error) <= 1.0
+        return nearness <= SETTLED_SHARE and self.nearness(twist_error) <= 1.0

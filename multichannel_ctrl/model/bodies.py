@@ -24,8 +24,10 @@ from multichannel_ctrl.model.rotations import (
 from multichannel_ctrl.model.scenario import Body
 from multichannel_ctrl.model.state import Array, Vector
 
-MAX_TURN, MAX_STEPS = 0.05, 200
-"""The most radians that a body turns in one integration step, and the most steps in a period."""
+MAX_TURN = 0.05
+"""The most radians that a body turns in one integration step: the error goes with its 5th power."""
+MAX_STEPS = 200
+"""The most steps in a period, so that a tumbling body does not stall the simulation."""
 
 
 class FreeBody(ABC):

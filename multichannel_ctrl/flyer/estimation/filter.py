@@ -8,7 +8,7 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Vector
 
-REVIEW = 0.045
+GAIN_LIFETIME = 0.045
 """Seconds for which a gain is kept: in a faster loop it serves several measurements."""
 
 
@@ -35,8 +35,8 @@ class Estimator:
         still = self._vehicle.still
         self._time: float | None = None
         self._wrench: Vector = still
-        self._unseen: deque[Vector] = deque()
-        self._unseen_sum: Vector = still
+        self._in_transit: deque[Vector] = deque()
+        self._in_transit_sum: Vector = still
         self._residual: Vector = still
         self._thrust: Vector = still
         self._gains: list[tuple[float, ...]] = []
@@ -56,14 +56,14 @@ class Estimator:
         """Note the wrench that acts until the next measurement."""
         if self.effect != 1.0:
             wrench = [self.effect * part for part in wrench]
-        if not self.delay and not self._unseen:
+        if not self.delay and not self._in_transit:
             self._wrench = wrench
             return
-        self._unseen.append(wrench)
-        self._unseen_sum = list(map(add, self._unseen_sum, wrench))
-        while len(self._unseen) > self.delay:
-            self._wrench = self._unseen.popleft()
-            self._unseen_sum = list(map(sub, self._unseen_sum, self._wrench))
+        self._in_transit.append(wrench)
+        self._in_transit_sum = list(map(add, self._in_transit_sum, wrench))
+        while len(self._in_transit) > self.delay:
+            self._wrench = self._in_transit.popleft()
+            self._in_transit_sum = list(map(sub, self._in_transit_sum, self._wrench))
 
     def update(self, time: float, pose: Vector, twist: Vector | None) -> tuple[Vector, Vector]:
         """Take in a measurement, and return the estimated pose and twist."""
@@ -72,16 +72,18 @@ class Estimator:
             self._pose: Vector = tuple(pose)
             self._twist = list(self._vehicle.still if twist is None else twist)
             self._twist_residual: Vector = self._vehicle.still
-            self._reviewed, self._had_twist = time, twist is not None
+            self._gains_time, self._had_twist = time, twist is not None
             self._linear.restart(self._had_twist)
             self._angular.restart(self._had_twist)
         elif time > self._time:
             self._correct(time, time - self._time, pose, twist)
         self._time = time
-        if not self._unseen:
+        if not self._in_transit:
             return self._pose, self._twist
-        mean = [part / len(self._unseen) for part in self._unseen_sum]
-        return self.predict(self._pose, self._twist, mean, len(self._unseen) * self._vehicle.period)
+        mean = [part / len(self._in_transit) for part in self._in_transit_sum]
+        return self.predict(
+            self._pose, self._twist, mean, len(self._in_transit) * self._vehicle.period
+        )
 
     def predict(
         self, pose: Vector, twist: Vector, wrench: Vector, seconds: float
@@ -98,43 +100,62 @@ class Estimator:
         thrust = self._body.accelerate(self._pose, twist, self._wrench)
         if any(self._wrench):
             self._thrust = thrust
-        misses, slips = list(pose_difference(self._pose, pose)), [0.0] * len(twist)
+        pose_innovation, twist_innovation = (
+            list(pose_difference(self._pose, pose)),
+            [0.0] * len(twist),
+        )
         for i in axes:
             change = h * (thrust[i] + bias[i])
-            misses[i] -= h * (twist[i] + 0.5 * change)
+            pose_innovation[i] -= h * (twist[i] + 0.5 * change)
             twist[i] += change
             if measured is not None:
-                slips[i] = measured[i] - twist[i]
+                twist_innovation[i] = measured[i] - twist[i]
         has_twist = measured is not None
-        if time - self._reviewed > REVIEW or not self._gains or has_twist != self._had_twist:
-            waited, self._reviewed, self._had_twist = time - self._reviewed, time, has_twist
-            self._review(waited, h, misses, slips)
+        if (
+            time - self._gains_time > GAIN_LIFETIME
+            or not self._gains
+            or has_twist != self._had_twist
+        ):
+            waited, self._gains_time, self._had_twist = time - self._gains_time, time, has_twist
+            self._renew_gains(waited, h, pose_innovation, twist_innovation)
         gains = self._gains
         for i in axes:
-            miss, slip = misses[i], slips[i]
+            pose_part, twist_part = pose_innovation[i], twist_innovation[i]
             kpp, kpv, kvp, kvv, kbp, kbv = gains[i]
-            change = kvp * miss + kvv * slip
+            change = kvp * pose_part + kvv * twist_part
             twist[i] += change
-            bias[i] += kbp * miss + kbv * slip
-            misses[i], slips[i] = (kpp - 1.0) * miss + kpv * slip, change - slip
-        self._pose, self._twist = displace(pose, misses), twist
-        self._residual, self._twist_residual = misses, slips
+            bias[i] += kbp * pose_part + kbv * twist_part
+            pose_innovation[i], twist_innovation[i] = (
+                (kpp - 1.0) * pose_part + kpv * twist_part,
+                change - twist_part,
+            )
+        self._pose, self._twist = displace(pose, pose_innovation), twist
+        self._residual, self._twist_residual = pose_innovation, twist_innovation
 
-    def _review(self, seconds: float, h: float, misses: Vector, slips: Vector) -> None:
+    def _renew_gains(
+        self, seconds: float, h: float, pose_innovation: Vector, twist_innovation: Vector
+    ) -> None:
         """Work out the gains for the measurements to come, and learn the noise from this one."""
         self._gains = []
         for covariance, axes in self._blocks:
-            speed = thrust = missed = slipped = pose_jitter = twist_jitter = 0.0
+            speed = thrust = pose_square = twist_square = pose_jitter = twist_jitter = 0.0
             for i in axes:
-                push, miss, slip = self._thrust[i], misses[i], slips[i]
+                push, pose_part, twist_part = (
+                    self._thrust[i],
+                    pose_innovation[i],
+                    twist_innovation[i],
+                )
                 speed += self._twist[i] * self._twist[i]
                 thrust += push * push
-                missed += miss * miss
-                slipped += slip * slip
+                pose_square += pose_part * pose_part
+                twist_square += twist_part * twist_part
                 # An innovation plus what the last update left is a difference of two noises.
-                miss, slip = miss + self._residual[i], slip + self._twist_residual[i]
-                pose_jitter += miss * miss
-                twist_jitter += slip * slip
+                pose_part, twist_part = (
+                    pose_part + self._residual[i],
+                    twist_part + self._twist_residual[i],
+                )
+                pose_jitter += pose_part * pose_part
+                twist_jitter += twist_part * twist_part
             size, has_twist = len(axes), self._had_twist
             gain = covariance.gains(
                 seconds,
@@ -142,8 +163,8 @@ class Estimator:
                 self.lag,
                 speed / size,
                 thrust / size,
-                missed / size,
-                slipped / size if has_twist else None,
+                pose_square / size,
+                twist_square / size if has_twist else None,
             )
             self._gains += [gain] * size
             covariance.pose_noise.add(0.5 * pose_jitter / size)

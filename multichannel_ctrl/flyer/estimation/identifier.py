@@ -13,14 +13,32 @@ from multichannel_ctrl.model.state import Vector
 
 ONSETS = (4, 6, 9, 14, 24)
 """How many windows ago a change may have begun; the last is all that is remembered."""
-DEAD_EFFECT, SURE, CHANCES, MARGIN = 0.3, 5.0, 4, 8.0
-"""A channel is dead when its effect is below this share, and this many deviations below a
-healthy one's; it fired in this many windows; and no change of bias comes this near in evidence."""
-MAX_LATENCY, LATENCY_DOUBT = 0.4, 0.05
-"""Seconds: the most latency that is made up for, and the widest deviation worth adopting."""
+DEAD_EFFECT = 0.3
+"""A channel with less than this share of its effect is of no use, and counts as dead."""
+DEAD_DEVIATIONS = 5.0
+"""How far below a healthy one's that effect must be, so that chance never costs a channel."""
+DEAD_WINDOWS = 4
+"""How many windows it must have fired in: one shove spoils up to three."""
+DEAD_MARGIN = 8.0
+"""How much better than any change of bias that must explain the motion: odds of 55 to 1."""
+SUSPECT_LOSS = 0.5
+"""A channel that seems to have lost this share of its effect is a suspect."""
+MAX_LATENCY = 0.4
+"""The most seconds of latency that are made up for: prediction beyond that is guesswork."""
+LATENCY_DEVIATION = 0.05
+"""The widest deviation, in seconds, of a latency worth adopting: half a usual period."""
+LATENCY_FORGETTING = 1.02
+"""How that deviation grows in each window, so that a latency that changes is followed."""
+EFFECT_DEVIATION = 0.05
+"""The widest deviation of an effect worth adopting: feedback absorbs less than this."""
+EFFECT_RANGE = (0.5, 2.0)
+"""The effects that a wrong mass may explain."""
+WINDOW_RANGE = (0.5, 3.0)
+"""Seconds between a window's poses: long enough to beat the noise, short enough to act on."""
+MAX_MISFIT = 3.0
+"""The mean squared residual beyond which no rival explains the motion."""
 FIRST_LAG = 0.15
 """Seconds of latency that the filter allows for until it is known."""
-_UNEXPLAINED = 3.0
 
 
 class Identifier:
@@ -42,8 +60,10 @@ class Identifier:
         self, vehicle: Vehicle, estimator: Estimator, zone_time: float, detect: bool
     ) -> None:
         self._vehicle, self._estimator, self._detect = vehicle, estimator, detect
-        self._step = max(min(max(zone_time, 0.5), 3.0), 3 * vehicle.period) - vehicle.period / 2
-        self.latency, self._latency_doubt = 0.0, LATENCY_DOUBT
+        self._step = (
+            max(float(np.clip(zone_time, *WINDOW_RANGE)), 3 * vehicle.period) - vehicle.period / 2
+        )
+        self.latency, self._latency_deviation = 0.0, LATENCY_DEVIATION
         estimator.lag = FIRST_LAG
         self.suspects: set[int] = set()
         self._found: Sequence[int] = ()
@@ -92,12 +112,12 @@ class Identifier:
         count = len(self._windows)
         ages = sorted({min(onset, count) for onset in ONSETS})
         fit = self._best(ages, ages[:1])
-        if fit.misfit > _UNEXPLAINED:  # A knock, or a tether.
+        if fit.misfit > MAX_MISFIT:  # A shove, or a tether.
             self._windows.popleft()
             return ()
         self._suspect(fit)
         dead = self._dead(fit) if self._detect else []
-        if dead and fit.evidence > self._best((), range(1, count)).evidence + MARGIN:
+        if dead and fit.evidence > self._best((), range(1, count)).evidence + DEAD_MARGIN:
             # The filter has taken the missing force for a bias.
             bias = fit.values[BIAS]
             self._estimator.bias = (bias * (np.abs(bias) > fit.deviations[BIAS])).tolist()
@@ -116,7 +136,7 @@ class Identifier:
         if not fit.changes:
             self.suspects -= self._windows[0].channels.keys()
         for channel, (change, deviation) in fit.changes.items():
-            if change < -max(0.5, 2.0 * deviation):
+            if change < -max(SUSPECT_LOSS, 2.0 * deviation):
                 self.suspects.add(channel)
             elif change > 3.0 * deviation - 1.0:
                 self.suspects.discard(channel)
@@ -129,7 +149,11 @@ class Identifier:
             if min(effect, abs(change)) > DEAD_EFFECT + 2.0 * deviation:
                 return []
             chances = sum(channel in window.channels for window in recent)
-            if effect < DEAD_EFFECT and change < -SURE * deviation and chances >= CHANCES:
+            if (
+                effect < DEAD_EFFECT
+                and change < -DEAD_DEVIATIONS * deviation
+                and chances >= DEAD_WINDOWS
+            ):
                 dead.append(channel)
         return dead
 
@@ -138,11 +162,14 @@ class Identifier:
         weights = fit.deviations[EFFECTS] ** -2
         change = float(fit.values[EFFECTS] @ weights / weights.sum())
         deviation = float(weights.sum()) ** -0.5
-        if deviation < 0.05 and not fit.changes:
-            self._estimator.effect = min(max(1.0 + change * (abs(change) > deviation), 0.5), 2.0)
-        latency, doubt = float(fit.values[LATENCY]), float(fit.deviations[LATENCY])
-        self._latency_doubt = min(1.02 * self._latency_doubt, LATENCY_DOUBT)
-        if doubt < self._latency_doubt:
-            self._estimator.lag = self._latency_doubt = doubt
-            self.latency = min(latency, MAX_LATENCY) if latency > 2.0 * doubt else 0.0
+        if deviation < EFFECT_DEVIATION and not fit.changes:
+            effect = 1.0 + change * (abs(change) > deviation)
+            self._estimator.effect = float(np.clip(effect, *EFFECT_RANGE))
+        latency, spread = float(fit.values[LATENCY]), float(fit.deviations[LATENCY])
+        self._latency_deviation = min(
+            LATENCY_FORGETTING * self._latency_deviation, LATENCY_DEVIATION
+        )
+        if spread < self._latency_deviation:
+            self._estimator.lag = self._latency_deviation = spread
+            self.latency = min(latency, MAX_LATENCY) if latency > 2.0 * spread else 0.0
             self._estimator.delay = round(self.latency / self._vehicle.period)

@@ -15,8 +15,15 @@ from multichannel_ctrl.model.state import Array, Vector
 
 EFFECTS, LATENCY, BIAS = slice(0, 2), 2, slice(5, None)
 """Where these are among the common coefficients. The linear and angular drag lie between."""
-_PRIORS = (0.15, 0.15, 0.15, 0.3, 0.3)
-_BIAS_PRIOR = 0.2
+EFFECT_PRIOR = 0.15
+"""The deviation of the effect before any motion: how well a mass or a thrust is usually known."""
+LATENCY_PRIOR = 0.15
+"""The same for the latency, in seconds: motion capture over a busy network."""
+DRAG_PRIOR = 0.3
+"""The same for the drag, per second: far more than any air bearing has."""
+BIAS_PRIOR = 0.2
+"""The same for the bias, as a share of a channel's acceleration: more could not be held."""
+_PRIORS = (EFFECT_PRIOR, EFFECT_PRIOR, LATENCY_PRIOR, DRAG_PRIOR, DRAG_PRIOR)
 
 
 class Fit(NamedTuple):
@@ -52,29 +59,29 @@ def fit_rivals(
     """
     count, size = len(windows), vehicle.body.size
     priors = np.array(
-        [*_PRIORS, *np.multiply(_BIAS_PRIOR, vehicle.per_axis(*vehicle.typical_pushes()))]
+        [*_PRIORS, *np.multiply(BIAS_PRIOR, vehicle.per_axis(*vehicle.typical_pushes()))]
     )
     common = np.array([window.common for window in windows]) * priors
     channels = sorted({channel for window in windows for channel in window.channels})
-    kicks = np.zeros((count, size, len(channels)))
-    for row, window in zip(kicks, windows, strict=True):
-        for channel, kick in window.channels.items():
-            row[:, channels.index(channel)] = kick
+    impulses = np.zeros((count, size, len(channels)))
+    for row, window in zip(impulses, windows, strict=True):
+        for channel, impulse in window.channels.items():
+            row[:, channels.index(channel)] = impulse
 
-    rivals: list[tuple[int, Array, list[int]]] = [(0, kicks[..., :0], [])]
+    rivals: list[tuple[int, Array, list[int]]] = [(0, impulses[..., :0], [])]
     for age in channel_ages:
-        fired = np.flatnonzero(kicks[-age:].any(axis=(0, 1)))
-        rivals.append((age, kicks[..., fired], [channels[index] for index in fired]))
+        fired = np.flatnonzero(impulses[-age:].any(axis=(0, 1)))
+        rivals.append((age, impulses[..., fired], [channels[index] for index in fired]))
     rivals += [(age, common[..., BIAS], []) for age in bias_ages]
     ages = np.arange(count, 0, -1)[:, None, None]
-    surplus = np.array([window.surplus for window in windows])[..., None]
-    tables = [surplus, common, *(table * (ages <= age) for age, table, _ in rivals)]
+    residual = np.array([window.residual for window in windows])[..., None]
+    tables = [residual, common, *(table * (ages <= age) for age, table, _ in rivals)]
     rows = whiten(vehicle, windows, noise, np.concatenate(tables, axis=2))
 
     fits, known = [], len(priors)
-    surplus, common, *extras = np.split(rows, np.cumsum([t.shape[2] for t in tables[:-1]]), axis=1)
+    residual, common, *extras = np.split(rows, np.cumsum([t.shape[2] for t in tables[:-1]]), axis=1)
     for (age, _, named), extra in zip(rivals, extras, strict=True):
-        evidence, misfit, values, deviations = _regress(surplus[:, 0], np.hstack([common, extra]))
+        evidence, misfit, values, deviations = _regress(residual[:, 0], np.hstack([common, extra]))
         changes = zip(values[known:].tolist(), deviations[known:].tolist(), strict=True)
         shared = values[:known] * priors, deviations[:known] * priors
         fits.append(Fit(evidence, misfit, age, *shared, dict(zip(named, changes, strict=False))))

@@ -13,10 +13,16 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import pose_difference, rotate
 from multichannel_ctrl.model.state import Array, Vector
 
-MODEL_DOUBT = 0.07
+MODEL_ERROR = 0.07
 """How far a channel's effect in one window may stray from the model, as a share of it."""
-DRIFT_DOUBT = 0.01
+DRIFT_ERROR = 0.01
 """The acceleration that comes and goes with no cause, in tolerances per second squared."""
+TURN_ERROR = 0.1
+"""What each radian turned within a window adds to that share: the forces turn with the body."""
+EDGE_WEIGHT = 0.3
+"""The least weight of a firing in the model's error: a wrong latency moves it into the window."""
+EDGE_SECONDS = 0.2
+"""How long before a window a firing may still reach into it, by that wrong latency."""
 
 
 Firing = tuple[float, int, float, Vector]
@@ -27,19 +33,19 @@ class Window(NamedTuple):
     """One observation, with a row for each axis.
 
     Attributes:
-        surplus: The change in twist beyond the modelled one.
+        residual: The change in twist beyond the modelled one.
         common: Its derivative by the linear and angular effect, the latency, the linear and
             angular drag, and the bias.
         channels: Its derivative by the effect of each channel that fired.
         halves: t₁ − t₀ and t₂ − t₁.
-        doubt: The standard deviation of the model's error, linear and angular.
+        model_error: The standard deviation of the model's error, linear and angular.
     """
 
-    surplus: Array
+    residual: Array
     common: Array
     channels: dict[int, Array]
     halves: tuple[float, float]
-    doubt: Array
+    model_error: Array
 
 
 def observe_window(
@@ -64,16 +70,18 @@ def observe_window(
     mean = ((early + late) / 2).tolist()
     coasting = np.multiply(body.accelerate(second, mean, vehicle.still), span)
 
-    channels, kicks, times = _kicks(vehicle, firings)
+    channels, impulses, times = _impulses(vehicle, firings)
     times += latency
     weights = np.interp(times, (t0, t1, t2), (0.0, 1.0, 0.0))
     slopes = np.where(times < t1, 1 / halves[0], -1 / halves[1]) * (weights > 0.0)
-    fired = {i: kicks @ (weights * (channels == i)) for i in set(channels[weights > 0.0].tolist())}
-    expected, lag = kicks @ weights, kicks @ slopes
+    fired = {
+        i: impulses @ (weights * (channels == i)) for i in set(channels[weights > 0.0].tolist())
+    }
+    expected, lag = impulses @ weights, impulses @ slopes
 
     linear = np.array(vehicle.per_axis(1.0, 0.0))
     blocks = np.array([linear, 1.0 - linear])
-    near = np.abs(kicks) @ (np.maximum(weights, 0.3) * (times > t0 - 0.2))
+    near = np.abs(impulses) @ (np.maximum(weights, EDGE_WEIGHT) * (times > t0 - EDGE_SECONDS))
     thrust = np.sqrt(blocks @ (near + np.abs(coasting)) ** 2)
     turned = np.sqrt(blocks[1] @ (early**2 + late**2)) * span
     return Window(
@@ -83,7 +91,8 @@ def observe_window(
         ),
         fired,
         halves,
-        (MODEL_DOUBT + 0.1 * turned) * thrust + np.multiply(DRIFT_DOUBT * span, vehicle.zone),
+        (MODEL_ERROR + TURN_ERROR * turned) * thrust
+        + np.multiply(DRIFT_ERROR * span, vehicle.zone),
     )
 
 
@@ -98,30 +107,33 @@ def whiten(vehicle: Vehicle, windows: Sequence[Window], noise: Vector, table: Ar
     differences, rows = np.zeros((count, count + 2)), np.arange(count)
     for shift, weight in enumerate((early, -early - late, late)):
         differences[rows, rows + shift] = weight
-    shared, doubts = differences @ differences.T, np.array([window.doubt for window in windows]).T
+    shared, model_errors = (
+        differences @ differences.T,
+        np.array([window.model_error for window in windows]).T,
+    )
     parts = []
-    for part, deviation, doubt in zip(
-        np.split(table, [vehicle.body.axes], 1), noise, doubts, strict=True
+    for part, deviation, model_error in zip(
+        np.split(table, [vehicle.body.axes], 1), noise, model_errors, strict=True
     ):
-        root = np.linalg.cholesky(deviation**2 * shared + np.diag(doubt**2))
+        root = np.linalg.cholesky(deviation**2 * shared + np.diag(model_error**2))
         parts.append(np.linalg.solve(root, part.reshape(count, -1)).reshape(-1, table.shape[2]))
     return np.vstack(parts)
 
 
-def _kicks(vehicle: Vehicle, firings: Sequence[Firing]) -> tuple[Array, Array, Array]:
+def _impulses(vehicle: Vehicle, firings: Sequence[Firing]) -> tuple[Array, Array, Array]:
     """Return each firing's channel, modelled change of twist (n, k), and central time."""
     if not firings:
         return np.zeros(0), np.zeros((vehicle.body.size, 0)), np.zeros(0)
     times, channels, forces, poses = map(np.array, zip(*firings, strict=True))
     throttles = forces / vehicle.layout.limits[channels]
-    kicks = vehicle.pushes[:, channels] * (throttles * vehicle.period)
+    impulses = vehicle.pushes[:, channels] * (throttles * vehicle.period)
     if vehicle.body.axes == 2:
-        turned = (kicks[0] + 1j * kicks[1]) * np.exp(1j * poses[:, 2])
-        kicks[:2] = turned.real, turned.imag
+        turned = (impulses[0] + 1j * impulses[1]) * np.exp(1j * poses[:, 2])
+        impulses[:2] = turned.real, turned.imag
     else:
-        kicks[:3] = rotate(list(poses.T[3:]), list(kicks[:3]))
+        impulses[:3] = rotate(list(poses.T[3:]), list(impulses[:3]))
     return (
         channels,
-        kicks,
+        impulses,
         times + 0.5 * vehicle.period * (np.abs(throttles) if vehicle.on_off else 1.0),
     )
