@@ -14,6 +14,7 @@ from multichannel_ctrl.model.references import FixedGoal, Reference
 from multichannel_ctrl.model.state import Array, State, Vector
 from multichannel_ctrl.switching.controller import Command, Controller, Event
 from multichannel_ctrl.switching.lyapunov import Lyapunov, Terms
+from multichannel_ctrl.switching.modes import Cause
 from multichannel_ctrl.switching.problem import Choice, SwitchProblem
 
 
@@ -29,7 +30,7 @@ class FlyerController(Controller):
         self._pulls = layout.bidirectional if layout.bidirectional.any() else None
         self._activate(tuple(sorted(active)))
         self._terms: Terms
-        self._request, self._said_infeasible = "", False
+        self._request, self._said_infeasible = Cause.NONE, False
         self._event: Event | None = None
         self._notices: list[str] = []
         self.set_goal(goal)
@@ -59,9 +60,9 @@ class FlyerController(Controller):
         self.available[channel] = available
         self._activate(self.active)
         if channel in self.active and not available:
-            self._request = "channel_lost"
+            self._request = Cause.CHANNEL_LOST
         elif available and len(self.active) < self._count:
-            self._request = "channel_restored"
+            self._request = Cause.CHANNEL_RESTORED
         usable = np.array(self.available)
         self._usable = None if usable.all() else usable
         _, missing = missing_direction(
@@ -95,7 +96,7 @@ class FlyerController(Controller):
     def assign(self, cause: str, choice: Choice) -> None:
         """Adopt a choice."""
         self._event = Event(self.status.time, cause, self.active, choice.active, choice.margin)
-        self._request = ""
+        self._request = Cause.NONE
         self._activate(choice.active)
 
     def _say_infeasible(self) -> None:

@@ -13,23 +13,39 @@ import numpy as np
 from multichannel_ctrl.flyer.base import FlyerController
 from multichannel_ctrl.flyer.estimation.filter import Estimator
 from multichannel_ctrl.flyer.estimation.identifier import Identifier
-from multichannel_ctrl.flyer.planning.plan import Burn, Situation
+from multichannel_ctrl.flyer.flight_state import MODES, TRANSITIONS, FlightEvent, FlightState
+from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
 from multichannel_ctrl.flyer.planning.planner import look_ahead
-from multichannel_ctrl.flyer.planning.time_scales import Pacing
+from multichannel_ctrl.flyer.planning.time_scales import TimeScales
 from multichannel_ctrl.flyer.tracking.guard import Envelope, Forecast
 from multichannel_ctrl.flyer.tracking.rest import RestZone
-from multichannel_ctrl.flyer.tracking.tracker import Pilot
+from multichannel_ctrl.flyer.tracking.tracker import Tracker
 from multichannel_ctrl.flyer.tracking.valves import Valves
 from multichannel_ctrl.flyer.tuning import Tuner, derive_tuning
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.model.state_machine import StateMachine
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Command
 from multichannel_ctrl.switching.lyapunov import Lyapunov
+from multichannel_ctrl.switching.modes import Cause
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.switching.qp import min_norm_forces
 from multichannel_ctrl.switching.trigger import Status
+
+MOVING_BURN = 0.5
+"""The longest burn, in time scales, while the target moves and so spoils a forecast."""
+HOLDING_BURN = 1.0
+"""The same while holding, where noise spoils it."""
+FREE_BURN = 2.5
+"""The same on the way to a fixed goal: long enough for a whole approach."""
+OFF_PLAN_GROWTH = 1.3
+"""V this many times its planned ceiling is more than noise explains."""
+OFF_PLAN_FLOOR = 0.3
+"""The share of V's floor that is added to that, for a ceiling near zero."""
+GUARD_REACH = 10.0
+"""The most that V can grow in a response time, as a factor; below that no forecast is made."""
 
 
 class DefaultLaw(FlyerController):
@@ -42,13 +58,15 @@ class DefaultLaw(FlyerController):
             Tuner(vehicle, settings),
             Estimator(vehicle),
         )
-        self._pacing = pacing = Pacing(vehicle, self._tuner, settings.dwell_time)
+        self._time_scales = time_scales = TimeScales(vehicle, self._tuner, settings.dwell_time)
         self._identifier = Identifier(
-            vehicle, self._estimator, pacing.zone_time, settings.detect_failures
+            vehicle, self._estimator, time_scales.zone_time, settings.detect_failures
         )
         self._valves = Valves(vehicle.layout.limits.tolist(), vehicle.min_on_time, vehicle.period)
-        self._pilot = Pilot(vehicle, np.ones(len(scenario.channels), bool), spanning=True)
+        self._tracker = Tracker(vehicle, np.ones(len(scenario.channels), bool), spanning=True)
         self._switched, self._choices, self._seen = -inf, 0, -inf
+        self._machine = StateMachine(TRANSITIONS, FlightState.MANOEUVRING)
+        self._zone = RestZone(vehicle, time_scales.hold_time_scale)
         lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
         super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
         self.channels = scenario.channels
@@ -70,10 +88,12 @@ class DefaultLaw(FlyerController):
         if before == self.available:
             return
         usable = np.array(self.available)
-        self._pilot = Pilot(self._vehicle, usable, spanning=not self.problem_report)
+        self._tracker = Tracker(self._vehicle, usable, spanning=not self.problem_report)
         if self.problem_report:
+            self._machine.fire(FlightEvent.SPAN_LOST)
             self._notices.append("slowing the body as far as the channels left allow")
         else:
+            self._machine.fire(FlightEvent.SPAN_RESTORED)
             self._tuner.use(usable)
         self._estimator.doubt_bias()
         self._restart()
@@ -100,14 +120,14 @@ class DefaultLaw(FlyerController):
         self._state = pose, twist = estimator.update(time, measured, twist)
         self._terms = self._lyapunov.terms(pose, twist, target, estimator.bias)
         bound = self._bound or self._begin(time)
-        terms, zone = self._terms, self._zone
+        terms, zone, machine = self._terms, self._zone, self._machine
         bound.update(time, terms.value)
-        if not self._pilot.braking:
-            was_resting = zone.resting
-            zone.update(terms, bound.next_value, time >= self._reference.end_time)
+        if self._machine.state is not FlightState.BRAKING:
+            was_resting = machine.state is FlightState.RESTING
+            zone.update(machine, terms, bound.next_value, time >= self._reference.end_time)
             self.at_goal = zone.settled
-            if was_resting and not zone.resting:
-                self._cause, self._pilot.end = "left_rest", -inf
+            if was_resting and machine.state is not FlightState.RESTING:
+                self._cause, self._tracker.end = Cause.LEFT_REST, -inf
         self._act(time, bound)
         return self.status
 
@@ -115,32 +135,35 @@ class DefaultLaw(FlyerController):
         """Return s for all m channels: by V while its envelope binds, else by the steering."""
         if self._guarded():
             return self._layout.scores(self._gradient)
-        return self._pilot.scores(self._pacing.plain_burn(self._pace()), self._state, self._terms)
+        return self._tracker.scores(
+            self._time_scales.plain_burn(self._time_scale()), self._state, self._terms
+        )
 
     def problem(self) -> SwitchProblem:
-        """Return the switching problem, with the situation for the look-ahead."""
-        if self._pilot.braking or not self._bound:
+        """Return the switching problem, with the request for the look-ahead."""
+        if self._machine.state is FlightState.BRAKING or not self._bound:
             return super().problem()
-        terms, pace, holding = self._terms, self._pace(), self._zone.holding
+        terms, time_scale, holding = self._terms, self._time_scale(), self._holding()
         moving = self.status.time < self._reference.end_time
-        situation = Situation(
-            self._choices,
-            pace,
-            self._lyapunov.tuning.time_unit,
-            self._bound.value * self._bound.binding,
-            self._estimator.effect,
-            self._pacing.dwell(terms, self._calm()),
-            pace * (0.5 if moving else 1.0 if holding else 2.5),
-            self._allowance,
-            holding,
-            terms.error,
-            terms.twist_error,
-            terms.free,
-            self._target.pose[self._vehicle.body.axes :],
-            self.active,
-            sorted(self._identifier.suspects),
+        longest = MOVING_BURN if moving else HOLDING_BURN if holding else FREE_BURN
+        request = PlanRequest(
+            seed=self._choices,
+            time_scale=time_scale,
+            time_unit=self._lyapunov.tuning.time_unit,
+            envelope=self._bound.value * self._bound.binding,
+            effect=self._estimator.effect,
+            shortest=self._time_scales.dwell(terms, self._keeping_station()),
+            longest=time_scale * longest,
+            nominal_impulse=self._nominal_impulse,
+            holding=holding,
+            error=terms.error,
+            twist_error=terms.twist_error,
+            free=terms.free,
+            attitude=self._target.pose[self._vehicle.body.axes :],
+            active=self.active,
+            suspects=sorted(self._identifier.suspects),
         )
-        return super().problem()._replace(context=situation.pack())
+        return super().problem()._replace(context=request.pack())
 
     def choose(
         self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
@@ -161,9 +184,9 @@ class DefaultLaw(FlyerController):
         else:
             self._switched = time
         self._choices += 1
-        plan, self._cause = choice.plan, "burn_over"
-        burn = Burn.unpack(plan) if len(plan) else self._pacing.plain_burn(self._pace())
-        self._pilot.start(time, burn)
+        plan, self._cause = choice.plan, Cause.BURN_OVER
+        burn = Burn.unpack(plan) if len(plan) else self._time_scales.plain_burn(self._time_scale())
+        self._tracker.start(time, burn)
         if bound:
             bound.lost |= choice.margin < 0.0 and bound.binding
             self._act(time, self._review(time, bound))
@@ -172,8 +195,8 @@ class DefaultLaw(FlyerController):
         """Return the burn's forces, or the guard's."""
         forces, active = self._forces, self.active
         if self._vehicle.min_on_time:
-            self._valves.round(forces, active, self._pilot.burn.response)
-            self._pilot.commanded()
+            self._valves.round(forces, active, self._tracker.burn.response)
+            self._tracker.commanded()
         self._estimator.commanded(self._layout.wrench(forces, active))
         self._identifier.commanded(self._seen, self._state[0], forces, active)
         return self._issue(forces)
@@ -185,7 +208,7 @@ class DefaultLaw(FlyerController):
     def _restart(self) -> None:
         super()._restart()
         self._bound: Envelope | None = None
-        self._zone = RestZone(self._vehicle, self._pacing.hold_pace)
+        self._machine.fire(FlightEvent.NEW_GOAL)
         self.at_goal = False
 
     def _begin(self, time: float) -> Envelope:
@@ -196,59 +219,70 @@ class DefaultLaw(FlyerController):
         )
         self._lyapunov = Lyapunov(vehicle.body, tuning)
         self._terms = terms = self._lyapunov.terms(*self._state, self._target, self._estimator.bias)
-        floor = self._pacing.floor(tuning, self._estimator.noise())
+        floor = self._time_scales.floor(tuning, self._estimator.noise())
         self._bound = Envelope(time, terms.value, tuning.decay_rate, floor, vehicle.period)
-        self._allowance = self._pilot.allowance(terms, self._pace())
+        self._nominal_impulse = self._tracker.nominal_impulse(terms, self._time_scale())
         if first:
-            self._cause = "new_goal"
-            self._pilot.start(-inf, self._pacing.plain_burn(self._pace()))
+            self._cause = Cause.NEW_GOAL
+            self._tracker.start(-inf, self._time_scales.plain_burn(self._time_scale()))
         return self._bound
 
     def _review(self, time: float, bound: Envelope) -> Envelope:
         """Between burns, start a lost envelope again if the channels can keep a new one."""
-        bound.floor = self._pacing.floor(self._lyapunov.tuning, self._estimator.noise())
-        if not bound.lost or self._pilot.braking or self._zone.holding:
+        bound.floor = self._time_scales.floor(self._lyapunov.tuning, self._estimator.noise())
+        if not bound.lost or self._machine.state is FlightState.BRAKING or self._holding():
             return bound
         if self._tuner.given:
             self._say_infeasible()
-            if self._pace() > self._tuner.least_time:
+            if self._time_scale() > self._tuner.least_time:
                 return bound
         return self._begin(time)
 
-    def _guarded(self) -> bool:
-        return bool(self._bound and self._bound.binding and not self._pilot.braking)
+    def _holding(self) -> bool:
+        state = self._machine.state
+        return state is FlightState.HOLDING or state is FlightState.RESTING
 
-    def _calm(self) -> bool:
+    def _guarded(self) -> bool:
+        return bool(
+            self._bound and self._bound.binding and self._machine.state is not FlightState.BRAKING
+        )
+
+    def _keeping_station(self) -> bool:
         """Return whether the body brakes, or holds with no given decay rate left to keep."""
         pressed = self._tuner.given and self._guarded()
-        return bool(self._pilot.braking or (self._zone.holding and not pressed))
+        return bool(self._machine.state is FlightState.BRAKING or (self._holding() and not pressed))
 
-    def _pace(self) -> float:
-        if self._pilot.braking:
-            return self._pacing.hold_pace
-        return self._pacing.pace(self._terms, self._calm())
+    def _time_scale(self) -> float:
+        if self._machine.state is FlightState.BRAKING:
+            return self._time_scales.hold_time_scale
+        return self._time_scales.time_scale(self._terms, self._keeping_station())
 
     def _act(self, time: float, bound: Envelope) -> None:
         """Set this period's forces and status."""
-        terms, pilot, period, active = self._terms, self._pilot, self._vehicle.period, self.active
-        value, limits, cause = terms.value, self._limits, ""
+        terms, tracker, period, active = (
+            self._terms,
+            self._tracker,
+            self._vehicle.period,
+            self.active,
+        )
+        value, limits, cause = terms.value, self._limits, Cause.NONE
         self._forces = forces = [0.0] * len(self.available)
-        if self._zone.resting:
-            mode = "resting"
-            pilot.rest()
+        state = self._machine.state
+        mode = MODES[state]
+        if state is FlightState.RESTING:
+            tracker.rest()
         else:
-            mode = "braking" if pilot.braking else "acting"
-            throttles = pilot.throttles(self._state, terms, self._estimator.effect, active)
+            throttles = tracker.throttles(self._state, terms, self._estimator.effect, active)
             for slot, channel in enumerate(active):
                 forces[channel] = throttles[slot] * limits[slot]
-            if time >= pilot.end:
+            if time >= tracker.end:
                 cause = self._cause
-            elif value > 1.3 * pilot.burn.ceiling + 0.3 * bound.floor:
-                cause = "off_plan"
+            elif value > OFF_PLAN_GROWTH * tracker.burn.ceiling + OFF_PLAN_FLOOR * bound.floor:
+                cause = Cause.OFF_PLAN
         self._gradient, demand, safe = terms.gradient, 0.0, True
-        if bound.binding and not pilot.braking:
+        if bound.binding and state is not FlightState.BRAKING:
             demand = terms.drift + (value - bound.next_value) / period
-            if value * (1.0 + 10.0 * period / pilot.burn.response) > bound.next_value:
+            if value * (1.0 + GUARD_REACH * period / tracker.burn.response) > bound.next_value:
                 target = self._vehicle.center_target(self._reference.at(time + period))
                 forecast = Forecast(
                     self._vehicle, self._estimator, self._lyapunov, self._state, target
@@ -261,11 +295,11 @@ class DefaultLaw(FlyerController):
             limits = list(map(min, forecast.limits(scores, active), limits))
             self._forces = self._spread(min_norm_forces(demand, scores, limits))
         hold = (safe and not cause) or self._dwelling(time)
-        request = self._request or ("" if hold else cause)
+        request = self._request or (Cause.NONE if hold else cause)
         self.status = Status(
             time, terms.error, value, bound.value, demand, scores, limits, mode, hold, request
         )
 
     def _dwelling(self, time: float) -> bool:
-        dwell = self._pacing.dwell(self._terms, self._calm())
+        dwell = self._time_scales.dwell(self._terms, self._keeping_station())
         return time - self._switched < dwell or self._valves.busy

@@ -22,10 +22,16 @@ DECAY_SHARE = 0.8
 """c_d as a share of c, where it is not given."""
 ROOMY_DECAY_SHARE = 0.4
 """The same for the default law's derived gains: it needs room under the envelope to plan in."""
-LEAST_SECONDS, LEAST_PERIODS = 2.0, 20
-"""A derived T is at least this long, so that latency and sampling matter little."""
-FAST_SECONDS, FAST_PERIODS = 0.8, 200
-"""The same above 100 Hz: so fast a loop is taken to have less latency."""
+LEAST_SECONDS = 2.0
+"""A derived T is at least this long, so that latency matters little."""
+LEAST_PERIODS = 20
+"""It is also at least this many periods, so that sampling matters little."""
+FAST_SECONDS = 0.8
+"""The least T above 100 Hz: so fast a loop is taken to have less latency."""
+FAST_PERIODS = 200
+"""The least periods there, which join the two rules at 100 Hz."""
+TIME_SHARE = 0.75
+"""T over the time that the weakest direction would need: most directions are stronger."""
 
 
 def given_tuning(
@@ -75,7 +81,7 @@ class Tuner:
     def needed_time(self, error: Vector, twist_error: Vector) -> float:
         """Return the time scale on which the channels can undo e_q and a velocity error."""
         distance, speed = (hypot(*map(mul, self._scale, vector)) for vector in (error, twist_error))
-        return 0.75 * max(sqrt(distance / self._authority), speed / self._authority)
+        return TIME_SHARE * max(sqrt(distance / self._authority), speed / self._authority)
 
     def tuning(self, time_unit: float) -> Tuning:
         """Return the given tuning, or the derived one for a time unit."""

@@ -12,21 +12,37 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.planning.plan import Burn, Situation
+from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
 from multichannel_ctrl.flyer.planning.rollout import Burns, Rollout, squares
 from multichannel_ctrl.flyer.tracking.steering import Steering
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.switching.lyapunov import Tuning, gain_matrix
 
-DEPTH, WIDTH, CANDIDATES, STEPS = 3, 8, 128, 25
-"""The budget in work: levels, survivors and candidates of a level, and steps of a burn."""
+DEPTH = 3
+"""Burns looked ahead: one to speed up, one to brake and one to trim."""
+WIDTH = 8
+"""Survivors of a level."""
+CANDIDATES = 128
+"""Candidates of a level: about as many as NumPy handles for the price of one."""
+STEPS = 25
+"""The most steps of a burn."""
 STEP = 0.1
-"""The length of a step, in units of the pace."""
-APPROACH, RESPONSE, LIFT = (0.4, 1.4), (0.1, 0.6), (0.0, 3.5)
-"""The ranges of κ and τ, in units of the pace, and of λ, which is then raised to at least 1."""
-IMPULSE_COST, TIME_COST, BREACH_COST, SWITCH_COST = 0.6, 0.4, 300.0, 0.7
-"""What these cost, in e-foldings of the squared error."""
+"""The length of a step, in time scales."""
+APPROACH = (0.4, 1.4)
+"""The range of κ, per time scale."""
+RESPONSE = (0.1, 0.6)
+"""The range of τ, in time scales."""
+FEEDFORWARD = (0.0, 3.5)
+"""The range of λ, which is then raised to at least 1."""
+IMPULSE_COST = 0.6
+"""The cost of a whole move's impulse, in e-foldings of the squared error."""
+TIME_COST = 0.4
+"""The cost of one time scale."""
+BREACH_COST = 300.0
+"""The cost of V at twice its envelope: prohibitive."""
+SWITCH_COST = 0.7
+"""The cost of a switch."""
 
 
 class _Nodes(NamedTuple):
@@ -43,7 +59,7 @@ class _Nodes(NamedTuple):
 
 
 class BurnSearch:
-    """One search, from one situation."""
+    """One search, from one request."""
 
     def __init__(
         self,
@@ -51,19 +67,19 @@ class BurnSearch:
         steering: Steering,
         available: NDArray[np.bool_],
         tuning: Tuning,
-        situation: Situation,
+        request: PlanRequest,
     ) -> None:
         self._vehicle, self._steering, self._available = vehicle, steering, available
-        self._tuning, self._now = tuning, situation
-        self._random = np.random.default_rng(int(situation.seed))
-        error, twist_error, free = np.array(
-            [situation.error, situation.twist_error, situation.free]
-        )[..., None]
-        step = vehicle.period * max(1, round(STEP * situation.pace / vehicle.period))
+        self._tuning, self._now = tuning, request
+        self._random = np.random.default_rng(int(request.seed))
+        error, twist_error, free = np.array([request.error, request.twist_error, request.free])[
+            ..., None
+        ]
+        step = vehicle.period * max(1, round(STEP * request.time_scale / vehicle.period))
         self._rollout = Rollout(
-            vehicle, steering, situation.attitude, twist_error, free, situation.effect, step
+            vehicle, steering, request.attitude, twist_error, free, request.effect, step
         )
-        envelope = np.array([situation.envelope or np.inf])
+        envelope = np.array([request.envelope or np.inf])
         self._root = _Nodes(error, twist_error, envelope, np.zeros(1), np.zeros(1, np.intp))
         self._gain = gain_matrix(tuning.k_q, len(twist_error))
         self._zone = np.array(vehicle.per_axis(*vehicle.zone))[:, None]
@@ -107,21 +123,21 @@ class BurnSearch:
 
     def _draw(self, nodes: _Nodes, count: int) -> Burns:
         """Draw one burn a node: the best channels for a wish now or soon, shaken at random."""
-        pace, uniform = self._now.pace, self._random.uniform
-        approach = uniform(*APPROACH, CANDIDATES) / pace
-        response = np.exp(uniform(log(RESPONSE[0]), log(RESPONSE[1]), CANDIDATES)) * pace
+        time_scale, uniform = self._now.time_scale, self._random.uniform
+        approach = uniform(*APPROACH, CANDIDATES) / time_scale
+        response = np.exp(uniform(log(RESPONSE[0]), log(RESPONSE[1]), CANDIDATES)) * time_scale
         response = np.maximum(response, 1.5 * self._vehicle.period)
-        lift = np.maximum(uniform(*LIFT, CANDIDATES), 1.0)
-        later = nodes.error + nodes.twist_error * uniform(0.0, pace, CANDIDATES)
+        feedforward = np.maximum(uniform(*FEEDFORWARD, CANDIDATES), 1.0)
+        later = nodes.error + nodes.twist_error * uniform(0.0, time_scale, CANDIDATES)
         scores = self._steering.pushes.T @ self._rollout.wishes(
-            later, nodes.twist_error, approach, response, lift
+            later, nodes.twist_error, approach, response, feedforward
         )
         scores = np.where(self._vehicle.layout.bidirectional[:, None], np.abs(scores), scores)
         scores /= np.abs(scores).max(axis=0) + 1e-300
         scores += self._random.standard_normal(scores.shape) * uniform(0.0, 0.8, CANDIDATES)
         scores[~self._available] = -np.inf
         channels = np.sort(np.argpartition(-scores, count - 1, axis=0)[:count], axis=0)
-        return Burns(channels, approach, response, lift)
+        return Burns(channels, approach, response, feedforward)
 
     def _fly(
         self, nodes: _Nodes, burns: Burns, deadline: float
@@ -131,7 +147,7 @@ class BurnSearch:
         rollout.load(burns)
         error, twist_error, envelope, cost, first = nodes
         decay = np.exp(-self._tuning.decay_rate * rollout.step)
-        toll = TIME_COST * rollout.step / now.pace * (1.0 - 1.5 * now.holding)
+        toll = TIME_COST * rollout.step / now.time_scale * (1.0 - 1.5 * now.holding)
         least = min(max(round(now.shortest / rollout.step + 0.4), 1), STEPS)
         best, stale = np.full(CANDIDATES, np.inf), 0
         history = []
@@ -140,7 +156,7 @@ class BurnSearch:
                 raise TimeoutError
             error, twist_error, impulse = rollout.advance(error, twist_error)
             value, envelope = self._value(error, twist_error), envelope * decay
-            cost = cost + toll + IMPULSE_COST / now.allowance * impulse
+            cost = cost + toll + IMPULSE_COST / now.nominal_impulse * impulse
             cost += BREACH_COST * np.maximum(value / envelope - 1.0, 0.0)
             if now.holding:
                 cost += np.maximum(squares(error / self._zone) - 0.4, 0.0)
@@ -165,7 +181,7 @@ class BurnSearch:
     def _to_do(self, error: Array, twist_error: Array) -> Array:
         """Return the log of a squared error in which all directions are equally hard to undo."""
         measure = self._rollout.measure
-        heading = measure(0.6 * error + self._now.pace * twist_error)
+        heading = measure(0.6 * error + self._now.time_scale * twist_error)
         return np.log(0.3 * squares(measure(error)) + squares(heading) + self._settled)
 
 

@@ -14,18 +14,18 @@ from multichannel_ctrl.model.state import Vector
 _SCALARS = 9
 
 
-class Situation(NamedTuple):
+class PlanRequest(NamedTuple):
     """All that a search needs of the moment: the problem's ``context``.
 
     Attributes:
         seed: For the random draws.
-        pace: The time scale of the motion, in seconds.
+        time_scale: The time scale of the motion, in seconds.
         time_unit: T of V.
         envelope: The bound on V now, or 0 for none.
         effect: The true acceleration over the modelled one.
         shortest: The least duration of a burn.
         longest: The greatest duration of a burn.
-        allowance: The impulse that the whole move should take, roughly.
+        nominal_impulse: The impulse that the whole move should take, roughly.
         holding: 1 at the goal, where the aim is to stay; else 0.
         error: e_q.
         twist_error: The velocity error.
@@ -36,13 +36,13 @@ class Situation(NamedTuple):
     """
 
     seed: float
-    pace: float
+    time_scale: float
     time_unit: float
     envelope: float
     effect: float
     shortest: float
     longest: float
-    allowance: float
+    nominal_impulse: float
     holding: float
     error: Vector
     twist_error: Vector
@@ -52,11 +52,11 @@ class Situation(NamedTuple):
     suspects: Vector
 
     def pack(self) -> Vector:
-        """Return the situation as a flat list of floats."""
+        """Return the request as a flat list of floats."""
         return [float(part) for part in np.hstack([len(self.active), *self])]
 
     @classmethod
-    def unpack(cls, context: Vector, vehicle: Vehicle) -> "Situation":
+    def unpack(cls, context: Vector, vehicle: Vehicle) -> "PlanRequest":
         """Undo :meth:`pack`."""
         size, attitude = vehicle.body.size, vehicle.body.pose_size - vehicle.body.axes
         count, *numbers = context
@@ -75,7 +75,7 @@ class Burn(NamedTuple):
     Attributes:
         approach: κ of the steering law.
         response: τ of the steering law.
-        lift: λ of the steering law.
+        feedforward: λ of the steering law.
         duration: Seconds until the next choice.
         ceiling: The most that V should reach meanwhile.
         pulses: In place of steering, the seconds for which each valve opens now; negative
@@ -84,7 +84,7 @@ class Burn(NamedTuple):
 
     approach: float
     response: float
-    lift: float
+    feedforward: float
     duration: float
     ceiling: float
     pulses: Vector = ()
@@ -96,5 +96,5 @@ class Burn(NamedTuple):
     @classmethod
     def unpack(cls, plan: Vector) -> "Burn":
         """Undo :meth:`pack`."""
-        approach, response, lift, duration, ceiling, *pulses = map(float, plan)
-        return cls(approach, response, lift, duration, ceiling, pulses)
+        approach, response, feedforward, duration, ceiling, *pulses = map(float, plan)
+        return cls(approach, response, feedforward, duration, ceiling, pulses)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from multichannel_ctrl.flyer.planning.lookahead import BurnSearch
-from multichannel_ctrl.flyer.planning.plan import Situation
+from multichannel_ctrl.flyer.planning.plan import PlanRequest
 from multichannel_ctrl.flyer.planning.pulses import PulseSearch
 from multichannel_ctrl.flyer.tracking.steering import Steering, even_metric
 from multichannel_ctrl.flyer.tuning import Tuner
@@ -20,14 +20,14 @@ def look_ahead(
     The paper's choice, ``greedy``, stands if the monotonic clock passes the deadline before
     the search has an answer, or if it meets the demand r and the search's set does not.
     """
-    situation = Situation.unpack(problem.context, vehicle)
+    request = PlanRequest.unpack(problem.context, vehicle)
     usable = np.ones(len(problem.limits), bool) if problem.available is None else problem.available
     steering = Steering(vehicle, even_metric(vehicle, usable))
     search: BurnSearch | PulseSearch
-    if situation.holding and vehicle.min_on_time:
-        search = PulseSearch(vehicle, steering, usable, situation)
+    if request.holding and vehicle.min_on_time:
+        search = PulseSearch(vehicle, steering, usable, request)
     else:
-        search = BurnSearch(vehicle, steering, usable, tuner.tuning(situation.time_unit), situation)
+        search = BurnSearch(vehicle, steering, usable, tuner.tuning(request.time_unit), request)
     try:
         with np.errstate(over="ignore", invalid="ignore"):  # A wild candidate only scores badly.
             active, burn = search.search(greedy.active, deadline)

@@ -11,17 +11,27 @@ from time import monotonic
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.planning.plan import Burn, Situation
+from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
 from multichannel_ctrl.flyer.planning.rollout import squares
 from multichannel_ctrl.flyer.tracking.steering import Steering
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import rotate
 from multichannel_ctrl.model.state import Array
 
-DEPTH, WIDTH, CANDIDATES = 5, 16, 256
-"""The budget in work: slots, and the survivors and candidates of each."""
-EDGE_COST, SWITCH_COST, FUEL_COST, TO_DO_COST = 8.0, 0.05, 0.3, 2.0
-"""What these cost, beside a squared error for one slot."""
+DEPTH = 5
+"""Slots looked ahead: enough for a pulse and those that undo its side effects."""
+WIDTH = 16
+"""Survivors of a slot."""
+CANDIDATES = 256
+"""Candidates of a slot."""
+EDGE_COST = 8.0
+"""The extra cost of an error near the tolerance, beside a squared error for one slot."""
+SWITCH_COST = 0.05
+"""The cost of a switch: small, since the dwell time already bounds their rate."""
+FUEL_COST = 0.3
+"""The cost of a pulse, per unit of the motion that it makes."""
+TO_DO_COST = 2.0
+"""The weight of the error left after the last slot."""
 RISK_COST = 1.5
 """The cost of the squared error that a pulse would leave after one slot, if it failed."""
 
@@ -29,32 +39,32 @@ Indices = NDArray[np.intp]
 
 
 class PulseSearch:
-    """One search, from one situation."""
+    """One search, from one request."""
 
     def __init__(
         self,
         vehicle: Vehicle,
         steering: Steering,
         available: NDArray[np.bool_],
-        situation: Situation,
+        request: PlanRequest,
     ) -> None:
-        self._vehicle, self._available, self._now = vehicle, available, situation
-        self._random = np.random.default_rng(int(situation.seed))
+        self._vehicle, self._available, self._now = vehicle, available, request
+        self._random = np.random.default_rng(int(request.seed))
         self._slot = vehicle.period * ceil(
-            max(situation.shortest, situation.pace / 4) / vehicle.period
+            max(request.shortest, request.time_scale / 4) / vehicle.period
         )
         self._zone = zone = np.array(vehicle.per_axis(*vehicle.zone))[:, None]
         frame = np.eye(vehicle.body.size)
         if vehicle.body.axes == 2:
-            cos, sin = np.cos(situation.attitude[0]), np.sin(situation.attitude[0])
+            cos, sin = np.cos(request.attitude[0]), np.sin(request.attitude[0])
             frame[:2, :2] = (cos, -sin), (sin, cos)
         else:
-            frame[:3, :3] = rotate(situation.attitude, list(np.eye(3)))
-        self._pushes = situation.effect * frame @ vehicle.pushes / zone
+            frame[:3, :3] = rotate(request.attitude, list(np.eye(3)))
+        self._pushes = request.effect * frame @ vehicle.pushes / zone
         self._risks = RISK_COST * self._slot**2 * squares(self._pushes)
         self._longest = np.full(len(available), self._slot)
-        self._longest[np.array(situation.suspects, np.intp)] = vehicle.min_on_time
-        self._free = np.array(situation.free)[:, None] / zone
+        self._longest[np.array(request.suspects, np.intp)] = vehicle.min_on_time
+        self._free = np.array(request.free)[:, None] / zone
         metric = steering.metric @ frame.T * zone.T
         self._metric = metric / np.linalg.norm(metric, 2)
         self._fuel = FUEL_COST * float(np.sqrt(squares(self._metric @ self._pushes)).mean())

@@ -20,7 +20,7 @@ class Burns(NamedTuple):
     channels: NDArray[np.intp]
     approach: Array
     response: Array
-    lift: Array
+    feedforward: Array
 
 
 class Rollout:
@@ -56,14 +56,14 @@ class Rollout:
         self._steady = free - self._free(twist_error)
 
     def wishes(
-        self, error: Array, twist_error: Array, approach: Array, response: Array, lift: Array
+        self, error: Array, twist_error: Array, approach: Array, response: Array, feedforward: Array
     ) -> Array:
         """Return the acceleration that each burn wants, in the steering's metric."""
         self._face(error)
         wanted = (
             (approach * error + twist_error) / response
             + approach * twist_error
-            + lift * self._free(twist_error)
+            + feedforward * self._free(twist_error)
         )
         return self.measure(wanted)
 
@@ -85,7 +85,9 @@ class Rollout:
     def advance(self, error: Array, twist_error: Array) -> tuple[Array, Array, Array]:
         """Return e_q and the velocity error one step later, and the impulse spent."""
         wishes = (
-            self.wishes(error, twist_error, self._burns.approach, self._response, self._burns.lift)
+            self.wishes(
+                error, twist_error, self._burns.approach, self._response, self._burns.feedforward
+            )
             / self._effect
         )
         throttles = np.maximum(np.einsum("nak,nk->ak", self._even, wishes), self._floor)

@@ -9,10 +9,20 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import cross
 from multichannel_ctrl.model.state import Array, Vector
 
-STILL, WORTH_TURNING = 0.02, 0.15
-"""Speeds in tolerances a second: one that counts as stopped, and the least that is turned for."""
-TURN_BELOW, TURN_UNTIL = 0.2, 0.9
-"""The cosines, between the best push and the one needed, at which a turn starts and ends."""
+STILL = 0.02
+"""The speed, in tolerances a second, that counts as stopped."""
+WORTH_TURNING = 0.15
+"""The least speed that is turned for: a turn itself pushes the body a little."""
+TURN_BELOW = 0.2
+"""The cosine, between the best push and the one needed, below which a push is wasted."""
+TURN_UNTIL = 0.9
+"""The cosine at which the turn ends, and pushing is worth it again."""
+TOP_SPIN = 0.2
+"""The fastest turn in rad/s, slow enough to stop with few channels."""
+SPIN_UP = 0.5
+"""Seconds of a typical torque, which bound the turn of a weak body."""
+SPIN_SHARE = 0.3
+"""The share of the body's momentum that a turn may cost."""
 
 
 class Braking:
@@ -37,7 +47,10 @@ class Braking:
         straight = [axis[: body.axes] for axis in axes if turns and _can_push(pushes, axis)]
         self._straight = [direction for direction in straight if direction.any()]
         linear, angular = vehicle.typical_pushes()
-        self._top_spin, self._spin_per_speed = min(0.2, 0.5 * angular), 0.3 * angular / linear
+        self._top_spin, self._spin_per_speed = (
+            min(TOP_SPIN, SPIN_UP * angular),
+            SPIN_SHARE * angular / linear,
+        )
         self._turning = False
 
     def wish(self, pose: Vector, twist: Vector) -> Vector:

@@ -1,8 +1,8 @@
 """The forces within one burn: feedback towards the goal, as far as the active set allows.
 
 A burn wants the acceleration a = (κ e_q + w) / τ + κ w + λ (q̈_d − f), where w is the velocity
-error: it closes in at the rate κ, and reaches that speed within the time τ. A lift λ above 1 lets
-sets that take turns make up for each other against a steady load. The active channels
+error: it closes in at the rate κ, and reaches that speed within the time τ. A feedforward λ above 1
+lets sets that take turns make up for each other against a steady load. The active channels
 take one exact step of gradient descent on ‖a − A u‖, in a metric in which the layout is
 equally strong in all directions. This stays bounded where the paper's QP does not.
 """

@@ -14,13 +14,13 @@ from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.switching.lyapunov import Terms
 
 
-class Pilot:
+class Tracker:
     """The throttles that a burn asks for, before the guard and the valves have their say.
 
     Args:
         vehicle: The body.
         available: Which channels work.
-        spanning: Whether they span. If not, the pilot brakes.
+        spanning: Whether they span. If not, the tracker brakes.
 
     Attributes:
         burn: The current burn.
@@ -65,28 +65,30 @@ class Pilot:
         """Return how much one newton on each of the m channels would help a burn."""
         return self._steering.scores(state[0], self._wanted(burn, state, terms, 1.0))
 
-    def allowance(self, terms: Terms, pace: float) -> float:
-        """Return roughly the impulse that undoing an error at some pace takes."""
+    def nominal_impulse(self, terms: Terms, time_scale: float) -> float:
+        """Return roughly the impulse that undoing an error at some time scale takes."""
         vehicle = self._vehicle
         size = np.abs(
             [
                 terms.error,
-                [pace * part for part in terms.twist_error],
+                [time_scale * part for part in terms.twist_error],
                 vehicle.per_axis(*vehicle.zone),
             ]
         )
         effort = np.linalg.norm(size.max(axis=0) @ self._steering.metric)
-        return float(effort * vehicle.layout.limits.mean()) / pace
+        return float(effort * vehicle.layout.limits.mean()) / time_scale
 
     def _wanted(
         self, burn: Burn, state: tuple[Vector, Vector], terms: Terms, effect: float
     ) -> Vector:
         """Return the modelled acceleration that a burn wants; see :mod:`steering`."""
-        approach, response, lift = burn.approach, burn.response, burn.lift
+        approach, response, feedforward = burn.approach, burn.response, burn.feedforward
         if self.braking:
             return [part / response for part in self.braking.wish(*state)]
         stiffness, damping = approach / response, 1.0 / response + approach
         error, twist_error, wanted = terms.error, terms.twist_error, list(terms.free)
         for i, free in enumerate(wanted):
-            wanted[i] = (stiffness * error[i] + damping * twist_error[i] + lift * free) / effect
+            wanted[i] = (
+                stiffness * error[i] + damping * twist_error[i] + feedforward * free
+            ) / effect
         return wanted
