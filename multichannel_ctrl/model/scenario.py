@@ -1,6 +1,7 @@
 """A scenario as the code sees it: checked, in SI units, with channels indexed from 0."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from math import hypot
 from typing import Literal
 
 from multichannel_ctrl.model.channels import Channel
@@ -60,6 +61,11 @@ class Robots:
     friction: float = 0.4
     drive: Literal["holonomic", "differential"] = "holonomic"
     max_turn_rate: float | None = None
+
+    @property
+    def turn_rate(self) -> float:
+        """The limit on turning: as given, or that of wheels at the rim at full speed."""
+        return self.max_turn_rate or self.max_speed / self.radius
 
 
 @dataclass(frozen=True)
@@ -137,6 +143,18 @@ class Failure:
     channel: int | None = None
     robot: int | None = None
     agent: int | None = None
+    duration: float | None = None
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The link to the pushing robots. In a dropout a robot neither hears nor is heard."""
+
+    delay: float = 0.0
+    jitter: float = 0.0
+    loss: float = 0.0
+    dropout: float = 0.0
+    dropout_interval: float = 20.0
 
 
 @dataclass(frozen=True)
@@ -154,6 +172,8 @@ class Simulation:
     disturbance: Disturbance = Disturbance()
     failures: tuple[Failure, ...] = ()
     current: tuple[float, ...] = ()
+    radio: Radio = Radio()
+    unlisted_obstacles: tuple[Zone, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -162,6 +182,7 @@ class Scenario:
 
     ``start`` and ``goal`` are poses as in :class:`State`. For pushing, ``active_channels`` is
     the number of robots, and ``channels`` is empty where contacts come from the outline.
+    ``hints`` say what in its file was probably not meant.
     """
 
     model: Literal["free_flyer", "pushing"]
@@ -181,11 +202,19 @@ class Scenario:
     map: OccupancyMap | None = None
     limits: Limits = Limits()
     agents: Agents | None = None
+    hints: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def planar(self) -> bool:
         """Whether the body moves in a plane."""
         return len(self.start) == 3
+
+    @property
+    def radius(self) -> float:
+        """The radius that a free-flyer is kept clear by: as given, or to its farthest channel."""
+        if self.body.radius is not None:
+            return self.body.radius
+        return max(hypot(*channel.position) for channel in self.channels)
 
     @property
     def period(self) -> float:

@@ -1,11 +1,13 @@
 """From checked keys to a :class:`Scenario`: the rules that involve more than one key."""
 
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
-from multichannel_ctrl.scenario import geometry
+from multichannel_ctrl.scenario import geometry, world
+from multichannel_ctrl.scenario.hints import degree_hints
 from multichannel_ctrl.scenario.limits import MAX_STEPS, SMALLEST
 from multichannel_ctrl.scenario.schema import PUSHING
 from multichannel_ctrl.scenario.tree import KeyPath, RefusalError
@@ -13,8 +15,8 @@ from multichannel_ctrl.scenario.tree import KeyPath, RefusalError
 Keys = dict[str, Any]
 
 
-def build(keys: Keys, name: str) -> model.Scenario:
-    """Return the scenario that the keys describe, called ``name`` unless they name it."""
+def build(keys: Keys, source: Path) -> model.Scenario:
+    """Return the scenario that the keys of the file ``source`` describe."""
     pushing = keys["model"] == PUSHING
     dimension = 2 if pushing else _usual_dimension(keys)
     defaults = {"max_force": keys["robots"]["max_force"]} if pushing else {}
@@ -23,16 +25,18 @@ def build(keys: Keys, name: str) -> model.Scenario:
         for index, channel in enumerate(keys.get("channels", ()))
     )
     scenario = model.Scenario(
-        name=keys.get("name", name),
+        name=keys.get("name", source.stem.encode(errors="replace").decode()),
         model=keys["model"],
         body=_body(keys["body"], dimension),
         channels=channels,
         active_channels=keys.get("active_channels") or keys["robots"]["count"],
         robots=model.Robots(**keys["robots"]) if pushing else None,
-        obstacles=tuple(
-            geometry.outline(obstacle["outline"], ("obstacles", index, "outline"))
-            for index, obstacle in enumerate(keys.get("obstacles", ()))
-        ),
+        agents=model.Agents(**keys["agents"]) if "agents" in keys else None,
+        obstacles=world.zones(keys.get("obstacles", ()), dimension, ("obstacles",)),
+        keep_in=world.zones(keys.get("keep_in", ()), dimension, ("keep_in",)),
+        map=world.occupancy_map(keys["map"], source.parent, dimension) if "map" in keys else None,
+        limits=model.Limits(**keys.get("limits", {})),
+        hints=tuple(degree_hints(keys)),
         actuators=model.Actuators(**keys.get("actuators", {})),
         start=geometry.pose(
             keys.get("start", {"position": (0.0,) * dimension}), dimension, ("start",)
@@ -62,6 +66,9 @@ def _channel(keys: Keys, dimension: int, pushing: bool, path: KeyPath) -> Channe
         raise RefusalError((*path, "direction"), message)
     if pushing and keys.get("bidirectional"):
         raise RefusalError((*path, "bidirectional"), "a robot cannot pull; remove it")
+    if keys.get("min_force", 0.0) >= keys["max_force"]:
+        message = f"got {keys['min_force']:g}, expected less than max_force, {keys['max_force']:g}"
+        raise RefusalError((*path, "min_force"), message)
     return Channel(**keys)
 
 
@@ -77,7 +84,24 @@ def _body(keys: Keys, dimension: int) -> model.Body:
             message = f"not positive definite: its least moment is {least:g}; check the signs"
             raise RefusalError(("body", "inertia"), message)
         keys["inertia"] = inertia if dimension == 3 else inertia[2][2]
-    return model.Body(**keys)
+    return model.Body(**keys | _water(keys, dimension))
+
+
+def _water(keys: Keys, dimension: int) -> Keys:
+    """Return a body's drag and buoyancy, and check its added mass."""
+    drag = keys.get("drag", {})
+    geometry.require_per_axis(keys.get("added_mass", ()), dimension, ("body", "added_mass"))
+    for name, values in drag.items():
+        geometry.require_per_axis(values, dimension, ("body", "drag", name))
+    water: Keys = {"drag": model.Drag(**drag)}
+    if "buoyancy" in keys:
+        if dimension == 2:
+            message = "is for a spatial body, since a planar one neither rises nor tilts; remove it"
+            raise RefusalError(("body", "buoyancy"), message)
+        buoyancy = {"center": keys["center_of_mass"]} | keys["buoyancy"]
+        geometry.require_length(buoyancy["center"], dimension, ("body", "buoyancy", "center"))
+        water["buoyancy"] = model.Buoyancy(**buoyancy)
+    return water
 
 
 def _controller(keys: Keys, dimension: int, pushing: bool) -> model.ControllerSettings:
@@ -115,9 +139,14 @@ def _simulation(keys: Keys, dimension: int) -> model.Simulation:
         if len(torque) != 2 * dimension - 3 or isinstance(torque[0], tuple):
             expected = "one number for a planar" if dimension == 2 else "3 numbers for a spatial"
             raise RefusalError((*path, "torque"), f"got {given}, expected {expected} body")
+    if "current" in keys:
+        geometry.require_length(keys["current"], dimension, ("simulation", "current"))
     keys["disturbance"] = model.Disturbance(**disturbance)
     keys["noise"] = model.Noise(**keys.get("noise", {}))
     keys["failures"] = tuple(model.Failure(**failure) for failure in keys.get("failures", ()))
+    keys["radio"] = model.Radio(**keys.get("radio", {}))
+    name = "unlisted_obstacles"
+    keys[name] = world.zones(keys.get(name, ()), dimension, ("simulation", name))
     return model.Simulation(**keys)
 
 
@@ -127,6 +156,8 @@ def _check_model(scenario: model.Scenario) -> None:
         raise RefusalError(("actuators", "type"), "'on_off' is for thrusters; robots have no valve")
     if not scenario.robots and scenario.simulation.physics == "mujoco":
         raise RefusalError(("simulation", "physics"), "'mujoco' is only for pushing; use 'ideal'")
+    if scenario.robots and scenario.simulation.physics == "gazebo":
+        raise RefusalError(("simulation", "physics"), "'gazebo' is for a free-flyer; use 'mujoco'")
 
 
 def _check_counts(scenario: model.Scenario) -> None:
@@ -162,8 +193,18 @@ def _check_numbering(scenario: model.Scenario) -> None:
             raise RefusalError(path, f"got {numbers}, expected {count} different channel numbers")
         if 0 < channels <= max(initial):
             raise RefusalError(path, f"got {max(initial) + 1}, expected 1 to {channels}")
-    name, most = ("robot", count) if scenario.robots else ("channel", channels)
     for index, failure in enumerate(scenario.simulation.failures):
-        if (number := getattr(failure, name) + 1) > most:
-            message = f"got {number}, expected 1 to {most}"
-            raise RefusalError(("simulation", "failures", index, name), message)
+        _check_failure(scenario, failure, ("simulation", "failures", index))
+
+
+def _check_failure(scenario: model.Scenario, failure: model.Failure, path: KeyPath) -> None:
+    count = scenario.active_channels
+    if failure.agent is not None and not scenario.agents:
+        raise RefusalError((*path, "agent"), "this scenario has no 'agents'; give a channel")
+    if failure.agent is not None and failure.channel is not None:
+        raise RefusalError(path, "got a channel and an agent, expected one; make it two failures")
+    if not scenario.robots and failure.agent is None and failure.channel is None:
+        raise RefusalError((*path, "channel"), "missing; give the number of the thruster that dies")
+    for name, most in (("channel", len(scenario.channels)), ("robot", count), ("agent", count)):
+        if (index := getattr(failure, name)) is not None and index >= most:
+            raise RefusalError((*path, name), f"got {index + 1}, expected 1 to {most}")

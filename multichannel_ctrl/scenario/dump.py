@@ -4,10 +4,12 @@ from typing import Any
 
 import yaml
 
+from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.scenario.limits import FORMAT_VERSION
 from multichannel_ctrl.scenario.schema import SCENARIO
+from multichannel_ctrl.scenario.world import zone_keys
 
 
 class _Dumper(yaml.SafeDumper):
@@ -21,13 +23,22 @@ class _Dumper(yaml.SafeDumper):
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def dump_scenario(scenario: Scenario) -> str:
-    """Return the YAML text that loads as exactly this scenario."""
+def dump_scenario(scenario: Scenario, map_file: str | None = None) -> str:
+    """Return the YAML text that loads as exactly this scenario.
+
+    It names its map as ``map_file`` or, without that, by the file that the map was read from.
+    """
+    if scenario.map and not (map_file or scenario.map.source):
+        raise InputError("the scenario's map was not read from a file; give its map_file")
+    unlisted = list(map(zone_keys, scenario.simulation.unlisted_obstacles))
     keys = vars(scenario) | {
         "format_version": FORMAT_VERSION,
         "start": _pose(scenario.start),
         "goal": _pose(scenario.goal),
-        "obstacles": [{"outline": outline} for outline in scenario.obstacles],
+        "obstacles": list(map(zone_keys, scenario.obstacles)),
+        "keep_in": list(map(zone_keys, scenario.keep_in)),
+        "simulation": vars(scenario.simulation) | {"unlisted_obstacles": unlisted},
+        "map": scenario.map and (map_file or str(scenario.map.source)),
     }
     return yaml.dump(
         SCENARIO.write(keys, scenario.model),

@@ -22,6 +22,13 @@ def require_length(vector: Vector, dimension: int, path: KeyPath) -> None:
         raise RefusalError(path, message)
 
 
+def require_per_axis(values: Vector, dimension: int, path: KeyPath) -> None:
+    """Refuse a list that has neither one number for each degree of freedom, nor none."""
+    axes = "x, y, yaw" if dimension == 2 else "x, y, z, roll, pitch, yaw"
+    if len(values) not in (0, size := 3 * (dimension - 1)):
+        raise RefusalError(path, f"got {len(values)} numbers, expected {size}: {axes}")
+
+
 def pose(keys: dict[str, Any], dimension: int, path: KeyPath) -> tuple[float, ...]:
     """Return (x, y, yaw) or (x, y, z, qx, qy, qz, qw)."""
     require_length(keys["position"], dimension, (*path, "position"))
@@ -68,7 +75,7 @@ def least_eigenvalue(value: float | Matrix) -> float:
 
 def outline(points: Outline, path: KeyPath) -> Outline:
     """Return a simple polygon anticlockwise, without repeated corners."""
-    import shapely  # Only pushing needs it.
+    import shapely  # A free-flyer with no outlines does without it.
 
     following = (*points[1:], points[0])
     corners = tuple(a for a, b in zip(points, following, strict=True) if a != b)

@@ -7,9 +7,9 @@ from pathlib import Path
 from multichannel_ctrl.errors import ScenarioError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.scenario.build import build
-from multichannel_ctrl.scenario.limits import FORMAT_VERSION, MAX_BYTES
+from multichannel_ctrl.scenario.limits import FORMAT_VERSION
 from multichannel_ctrl.scenario.schema import MODELS, SCENARIO
-from multichannel_ctrl.scenario.tree import Node, RefusalError, decode, parse
+from multichannel_ctrl.scenario.tree import Node, RefusalError, parse, read_text
 
 
 def bundled_scenarios() -> dict[str, Path]:
@@ -48,14 +48,7 @@ def load_scenario(name_or_path: str | os.PathLike[str]) -> Scenario:
         ScenarioError: It cannot be read or makes no sense. The message gives line and key.
     """
     path = find_scenario(name_or_path)
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise ScenarioError(f"cannot read {path}: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise ScenarioError(f"{path}: the file's size passes the limit of {MAX_BYTES:,} bytes")
-    return parse_scenario(decode(data), str(path))
+    return parse_scenario(read_text(path), str(path))
 
 
 def parse_scenario(text: str, source: str = "scenario", *, lines: bool = True) -> Scenario:
@@ -63,7 +56,7 @@ def parse_scenario(text: str, source: str = "scenario", *, lines: bool = True) -
 
     Args:
         text: What a scenario file would hold.
-        source: Where it is from: for errors, and its name unless it gives one.
+        source: Where it is from: for errors, a relative ``map``, and its name unless it gives one.
         lines: Whether errors give line numbers, which only help those who can see the text.
     """
     root = Node(None, 0)
@@ -75,7 +68,7 @@ def parse_scenario(text: str, source: str = "scenario", *, lines: bool = True) -
         _refuse_newer(root.value.get("format_version", root).value)
         model = root.value.get("model", root).value
         keys = SCENARIO.read(root, (), model if model in MODELS else "")
-        return build(keys, Path(source).stem.encode(errors="replace").decode())
+        return build(keys, Path(source))
     except RefusalError as error:
         line = lines and (error.line or root.line_of(error.path))
         raise ScenarioError(f"{source}{f', line {line}' if line else ''}: {error}") from None

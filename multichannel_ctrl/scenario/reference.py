@@ -1,15 +1,17 @@
 """The reference in ``docs/scenario.md``: ``python -m multichannel_ctrl.scenario.reference``."""
 
 from multichannel_ctrl.scenario import limits
-from multichannel_ctrl.scenario.schema import POSE, SCENARIO
+from multichannel_ctrl.scenario.schema import SCENARIO
 from multichannel_ctrl.scenario.section import Section
 
+_LIKE_ANOTHER = ("start.", "keep_in[].", "simulation.unlisted_obstacles[].")
 _LIMITS = {
     "File size, bytes": limits.MAX_BYTES,
     "Levels of nesting": limits.MAX_DEPTH,
     "Aliases": limits.MAX_ALIASES,
     "Values, with aliases expanded": limits.MAX_VALUES,
     "Channels": limits.MAX_CHANNELS,
+    "Cells of a map": limits.MAX_MAP_CELLS,
     "Steps: duration × rate": limits.MAX_STEPS,
 }
 
@@ -19,7 +21,7 @@ def reference() -> str:
     lines = ["## Keys", "", "| Key | Value | If left out | Meaning |", "| --- | --- | --- | --- |"]
     for dotted, section, name in SCENARIO.walk():
         key = section.keys[name]
-        if section is POSE and dotted.startswith("start."):
+        if dotted.startswith(_LIKE_ANOTHER):
             continue
         value = "a map" if isinstance(key.kind, Section) else key.kind.describe().replace("'", "`")
         only = f"`{key.only}` only. " if key.only else ""

@@ -17,6 +17,20 @@ _POINT = ListOf(Number(), "numbers", 2, 2)
 _OUTLINE = ListOf(_POINT, "points [x, y]", 3, limits.MAX_CORNERS)
 _CHANNEL_NUMBER = Integer(1, limits.MAX_CHANNELS, offset=1)
 _GAIN = Tensor("a number, a diagonal or a symmetric matrix, of size 3 (planar) or 6 (spatial)")
+_PER_AXIS = ListOf(_NOT_NEGATIVE, "numbers", 3, 6)
+_AXES = "For x, y and yaw, or x, y, z, roll, pitch and yaw, of the body frame"
+
+_DRAG = Section(
+    model.Drag,
+    linear=Key(_PER_AXIS, f"{_AXES}, in N s/m and N m s.", "none"),
+    quadratic=Key(_PER_AXIS, "Likewise, in N s²/m² and N m s².", "none"),
+)
+
+_BUOYANCY = Section(
+    model.Buoyancy,
+    force=Key(_NOT_NEGATIVE, "The whole upward force, in N. The weight acts against it."),
+    center=Key(_VECTOR, "Where it acts, in the body frame, in m.", "the centre of mass"),
+)
 
 _BODY = Section(
     model.Body,
@@ -37,6 +51,15 @@ _BODY = Section(
     friction_radius=Key(
         _POSITIVE, "Largest friction torque over force, in m.", "from the outline", only=PUSHING
     ),
+    radius=Key(
+        _NOT_NEGATIVE,
+        "The body is kept clear as a disc or ball of this radius about its origin, in m.",
+        "to the farthest channel",
+        only=FREE_FLYER,
+    ),
+    added_mass=Key(_PER_AXIS, f"Of water. {_AXES}, in kg and kg m².", "none", only=FREE_FLYER),
+    drag=Key(_DRAG, "Of water or air, against the motion through it.", "none", only=FREE_FLYER),
+    buoyancy=Key(_BUOYANCY, "For a spatial body under water.", "weightless", only=FREE_FLYER),
 )
 
 _CHANNEL = Section(
@@ -47,6 +70,12 @@ _CHANNEL = Section(
         "Of the force on the body (opposite to the exhaust), in the body frame. Any length but 0.",
     ),
     max_force=Key(_POSITIVE, "The force limit, in N.", "`robots.max_force`", needed=FREE_FLYER),
+    min_force=Key(
+        _NOT_NEGATIVE,
+        "Below this the channel gives nothing, so it is never commanded. In N.",
+        only=FREE_FLYER,
+        quiet=True,
+    ),
     bidirectional=Key(Flag(), "Whether the force may also be negative. Robots cannot pull."),
     name=Key(Text(), "A label for messages and figures.", "none"),
 )
@@ -60,13 +89,41 @@ _ROBOTS = Section(
     max_acceleration=Key(_POSITIVE, "The most that the limit-surface model asks for, in m/s²."),
     friction=Key(_NOT_NEGATIVE, "The coefficient between a robot and the object."),
     start=Key(
-        ListOf(_POINT, "points [x, y]", 1, limits.MAX_ROBOTS),
-        "One world position for each robot, in m.",
+        ListOf(_VECTOR, "places [x, y] or [x, y, yaw]", 1, limits.MAX_ROBOTS),
+        "One for each robot, in the world frame, in m and rad.",
         "at the initial channels",
     ),
+    drive=Key(
+        Word(("holonomic", "differential")),
+        "A differential robot cannot move sideways, and pushes going forwards.",
+        quiet=True,
+    ),
+    max_turn_rate=Key(_POSITIVE, "In rad/s.", "`max_speed` over `radius`"),
 )
 
-_OBSTACLE = Section(None, outline=Key(_OUTLINE, "A simple polygon in the world frame, in m."))
+_AGENTS = Section(
+    model.Agents,
+    attach_time=Key(_NOT_NEGATIVE, "From reaching a channel until it gives force, in s."),
+    speed=Key(_POSITIVE, "Round the body, in m/s.", "the way takes no time"),
+    radius=Key(_NOT_NEGATIVE, "Each is a disc or ball of this radius, in m.", "derived"),
+)
+
+_LIMITS = Section(
+    model.Limits,
+    speed=Key(_POSITIVE, "In m/s.", "none"),
+    angular_speed=Key(_POSITIVE, "In rad/s.", "none"),
+)
+
+ZONE = Section(
+    None,
+    outline=Key(_OUTLINE, "For a planar body: a simple polygon in the world frame, in m.", "a box"),
+    box=Key(
+        ListOf(_VECTOR, "corners", 2, 2),
+        "Two opposite corners in the world frame, in any order, in m.",
+        "an outline",
+    ),
+)
+_OBSTACLES = ListOf(ZONE, "obstacles", 0, limits.MAX_OBSTACLES)
 
 _ACTUATORS = Section(
     model.Actuators,
@@ -118,6 +175,13 @@ _CONTROLLER = Section(
         "The channels that are active at the start.",
         "the first n_a",
     ),
+    time_factor=Key(
+        Number(1.0, 100.0),
+        "A move takes about this many times the least possible time, on as little impulse as "
+        "that allows. 1 is fastest. Given gains set the speed in its place.",
+        "[a balance](default-law.md)",
+        only=FREE_FLYER,
+    ),
     dwell_time=Key(
         _NOT_NEGATIVE,
         "The default law's least time between switches, in s. At the goal it is at least 1 s.",
@@ -156,26 +220,47 @@ _DISTURBANCE = Section(
 _FAILURE = Section(
     model.Failure,
     time=Key(_NOT_NEGATIVE, "When it stops working, in s."),
-    channel=Key(_CHANNEL_NUMBER, "The thruster that dies.", only=FREE_FLYER, needed=FREE_FLYER),
+    channel=Key(_CHANNEL_NUMBER, "The thruster that dies.", "an agent", only=FREE_FLYER),
+    agent=Key(_CHANNEL_NUMBER, "The agent that fails.", "a channel", only=FREE_FLYER),
     robot=Key(
         Integer(1, limits.MAX_ROBOTS, offset=1),
         "The robot that stops.",
         only=PUSHING,
         needed=PUSHING,
     ),
+    duration=Key(_POSITIVE, "After this many seconds it works again.", "for good", only=PUSHING),
+)
+
+_RADIO = Section(
+    model.Radio,
+    delay=Key(Number(0.0, 60.0), "The least age of a command when a robot gets it, in s."),
+    jitter=Key(Number(0.0, 60.0), "The most by which it is older, at random, in s."),
+    loss=Key(Number(0.0, 1.0), "The share of commands that never arrive."),
+    dropout=Key(_NOT_NEGATIVE, "For how long a robot now and then is cut off both ways, in s."),
+    dropout_interval=Key(_POSITIVE, "The mean time between one robot's dropouts, in s."),
 )
 
 _SIMULATION = Section(
     model.Simulation,
     duration=Key(_POSITIVE, "In s. A pushing run ends sooner, once the object rests at its goal."),
     seed=Key(Integer(0, 2**64 - 1), "Of the noise."),
-    physics=Key(Word(("ideal", "mujoco")), "`mujoco` is for pushing, and needs that extra."),
+    physics=Key(
+        Word(("ideal", "mujoco", "gazebo")),
+        "`mujoco` is for pushing, and `gazebo` for a free-flyer. Each must be installed.",
+    ),
     noise=Key(_NOISE, "Standard deviations of the measurement, on each axis."),
     pose_only=Key(Flag(), "Whether the controller gets no velocity."),
     latency=Key(Number(0.0, 60.0), "The age of each measurement, in s."),
     mass_scale=Key(_POSITIVE, "The true mass and inertia over the stated ones."),
     friction_scale=Key(_POSITIVE, "The true friction over the stated one.", only=PUSHING),
     disturbance=Key(_DISTURBANCE, "A steady push, in the world frame."),
+    current=Key(
+        _VECTOR, "The water's velocity in the world frame, in m/s.", "none", only=FREE_FLYER
+    ),
+    radio=Key(_RADIO, "The link to the robots.", "perfect", only=PUSHING, quiet=True),
+    unlisted_obstacles=Key(
+        _OBSTACLES, "Like `obstacles`, but the controller is not told.", "none", only=PUSHING
+    ),
     failures=Key(
         ListOf(_FAILURE, "failures", 0, limits.MAX_CHANNELS), "What breaks, unannounced.", "none"
     ),
@@ -201,13 +286,31 @@ SCENARIO = Section(
         "`robots.count`",
         needed=FREE_FLYER,
     ),
+    agents=Key(
+        _AGENTS,
+        "The n_a channels in use are agents, which must get to them. "
+        "They start attached at `controller.initial_channels`.",
+        "switches take no time",
+        only=FREE_FLYER,
+    ),
     robots=Key(_ROBOTS, "The robots, all alike.", only=PUSHING, needed=PUSHING),
     obstacles=Key(
-        ListOf(_OBSTACLE, "obstacles", 0, limits.MAX_OBSTACLES),
-        "What the object and the robots must go round.",
+        _OBSTACLES,
+        "What the body, and the robots that push it, must go round.",
         "none",
-        only=PUSHING,
     ),
+    keep_in=Key(
+        ListOf(ZONE, "zones", 0, limits.MAX_OBSTACLES),
+        "They stay inside the union of these, which may overlap or only touch. "
+        "A zone has the keys of an obstacle.",
+        "anywhere",
+    ),
+    map=Key(
+        Text(),
+        "For a planar body: a [Nav2 map](#maps)'s YAML file, absolute or relative to this file.",
+        "none",
+    ),
+    limits=Key(_LIMITS, "The most speed and turn rate, as norms.", "none", only=FREE_FLYER),
     actuators=Key(_ACTUATORS, "How a channel turns a command into force."),
     start=Key(
         POSE, "Where the simulated body starts, at rest. It has the keys of `goal`.", "the origin"

@@ -18,6 +18,7 @@ class Key(NamedTuple):
         default: What leaving it out means, where its dataclass field does not say.
         only: The one model that takes it.
         needed: The one model that cannot do without it.
+        quiet: Whether its default, which means "none of this", is left out of saved files.
     """
 
     kind: Kind
@@ -25,6 +26,7 @@ class Key(NamedTuple):
     default: str = ""
     only: str = ""
     needed: str = ""
+    quiet: bool = False
 
 
 class Section(Kind):
@@ -83,7 +85,9 @@ class Section(Kind):
         written = {
             name: key.kind.write(values[name], model)
             for name, key in self.keys.items()
-            if values.get(name) is not None and key.only in ("", model)
+            if values.get(name) is not None
+            and key.only in ("", model)
+            and not (key.quiet and values[name] == self.defaults[name])
         }
         return {
             name: item

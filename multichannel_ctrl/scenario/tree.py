@@ -6,11 +6,13 @@ false, and lets a key stand twice. Scalars stay text here, and the schema says w
 
 import codecs
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import yaml
 
-from multichannel_ctrl.scenario.limits import MAX_ALIASES, MAX_DEPTH, MAX_VALUES
+from multichannel_ctrl.errors import ScenarioError
+from multichannel_ctrl.scenario.limits import MAX_ALIASES, MAX_BYTES, MAX_DEPTH, MAX_VALUES
 
 KeyPath = tuple[str | int, ...]
 
@@ -63,6 +65,24 @@ class Node(NamedTuple):
                 break
             line = node.line
         return line
+
+
+def read_text(path: Path) -> str:
+    """Return the text of a file.
+
+    Raises:
+        ScenarioError: It cannot be read, or is too large.
+    """
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ScenarioError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:  # A name with a null character.
+        raise ScenarioError(f"cannot read {str(path)!r}: {error}") from None
+    if len(data) > MAX_BYTES:
+        raise ScenarioError(f"{path}: the file's size passes the limit of {MAX_BYTES:,} bytes")
+    return decode(data)
 
 
 def decode(data: bytes) -> str:

@@ -64,8 +64,9 @@ def test_a_scenario_made_with_numpy_can_be_saved():
 
 def test_every_field_has_a_key():
     sections = [set(section.keys) for _, section, _ in SCENARIO.walk()]
-    for kind in filter(is_dataclass, vars(types).values()):
-        assert any({field.name for field in fields(kind)} <= keys for keys in sections), kind
+    for kind in set(filter(is_dataclass, vars(types).values())) - {types.OccupancyMap}:
+        names = {field.name for field in fields(kind) if field.compare}
+        assert any(names <= keys for keys in sections), kind
 
 
 def test_the_manual_holds_the_current_reference():

@@ -54,7 +54,7 @@ THRUSTER = {"position": [0, 0], "direction": [1, 0], "max_force": 1}
         ("square", "simulation.duration", 1e6, "limit of 100,000,000"),
         ("square", "simulation.physics", "mujoco", "only for pushing"),
         ("square", "simulation.friction_scale", 1.2, "only for 'model: pushing'"),
-        ("square", "obstacles", [{"outline": BOW_TIE}], "only for 'model: pushing'"),
+        (BOX, "limits", {"speed": 1}, "only for 'model: free_flyer'"),
         (BOX, "controller.k_v", 1, "only for 'model: free_flyer'"),
         (BOX, "controller.k_q", 0, "more than 0"),
         (BOX, "controller.decay_rate", 20, "less than 20"),
