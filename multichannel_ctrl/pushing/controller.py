@@ -4,6 +4,7 @@ A switch is not instantaneous (the paper's Theorem 4): no force acts while robot
 object and V stay as they are, and the envelope's clock stands.
 """
 
+from contextlib import suppress
 from math import inf, isfinite
 
 import numpy as np
@@ -18,18 +19,22 @@ from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import as_pairs, as_points, difference
 from multichannel_ctrl.pushing.guidance import Guidance
 from multichannel_ctrl.pushing.latency import Latency
-from multichannel_ctrl.pushing.law import Law, Situation, TooHeavyError
+from multichannel_ctrl.pushing.law import Law, PushState, TooHeavyError
+from multichannel_ctrl.pushing.phases import Phase, Phases, Signal
 from multichannel_ctrl.pushing.route import NoRouteError
 from multichannel_ctrl.pushing.surroundings import merged
 from multichannel_ctrl.pushing.travel.journey import UnreachableError
-from multichannel_ctrl.pushing.travel.team import Crew
+from multichannel_ctrl.pushing.travel.team import Team
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Command, Controller, Event
+from multichannel_ctrl.switching.modes import Cause, Mode
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.switching.trigger import Status
 
-_DOUBTS = ("lost_contact", "slip", "no_progress")  # Causes that a failed robot may be behind.
+# Causes that a failed robot may be behind.
+_SUSPECT = (Cause.LOST_CONTACT, Cause.SLIP, Cause.NO_PROGRESS)
 _NO_PUSH = "There is no way on: no contact that the robots can use brings the object nearer."
+_IDLE_MODES = {Phase.RESTING: Mode.RESTING, Phase.STOPPED: Mode.STOPPED}
 
 
 class PushingController(Controller):
@@ -46,7 +51,7 @@ class PushingController(Controller):
         self._notices: list[str] = []
         self._event: Event | None = None
         self._paths: list[list[Point]] = []
-        self._request, self._pushed = "", False
+        self._phases, self._pushed = Phases(), False
         self.reset()
 
     def set_reference(self, reference: Reference) -> None:
@@ -56,9 +61,9 @@ class PushingController(Controller):
         if len(reference.final_pose) != 3:
             raise InputError(f"goal has {len(reference.final_pose)} numbers; expected x, y and yaw")
         self._goal = np.array(reference.final_pose, float)
-        if self.problem_report:
-            self._crew = Crew(self._mechanics, self._obstacles)
-        self._restart("new_goal")
+        if self._phases.state is Phase.STOPPED:
+            self._team = Team(self._mechanics, self._obstacles)
+        self._restart(Cause.NEW_GOAL)
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a contact, indexed from 0, out of use or back."""
@@ -68,80 +73,81 @@ class PushingController(Controller):
             )
         was, self.available[channel] = self.available[channel], available
         self._usable[channel] = available and self._mechanics.contacts.reachable[channel]
-        if available and not was and self.problem_report:
-            self._restart("channel_back")
+        if available and not was and self._phases.state is Phase.STOPPED:
+            self._restart(Cause.CHANNEL_BACK)
 
     def reset(self) -> None:
         """Forget the motion so far, and which robots have failed. The goal stays."""
-        self._crew = Crew(self._mechanics, self._obstacles)
+        self._team = Team(self._mechanics, self._obstacles)
         self._latency = Latency(self._mechanics.robots.count, self._mechanics.period)
         self._time: float | None = None
-        self._restart("")
+        self._restart(Cause.NONE)
 
     def observe(self, time: float, state: State) -> Status:
         """Take in the object's pose and the robots' positions."""
         self._require_sound(time, state)
         elapsed = 0.0 if self._time is None else max(time - self._time, 0.0)
-        self._time, crew, shape = time, self._crew, self._mechanics.shape
+        self._time, team, shape = time, self._team, self._mechanics.shape
+        phases = self._phases
         measured = shape.centered(state.pose), as_points(state.robots)
         self._pose, robots = self._latency.predict(elapsed, *measured)
-        for robot in crew.observe(elapsed, self._pose, robots):
+        for robot in team.observe(elapsed, self._pose, robots):
             self._notices.append(f"Robot {robot + 1} does not move; it now counts as an obstacle.")
-            self._restart("robot_failed")
-        if crew.misled:
-            self._request = self._request or "object_moved"
-        if not crew.working.any():
+            self._restart(Cause.ROBOT_FAILED)
+        if phases.state is Phase.TRAVELLING and team.journey is None:
+            phases.fire(Signal.SEATED)
+        if team.object_moved:
+            phases.request(Cause.OBJECT_MOVED)
+        if not team.working.any():
             self._give_up("Every robot has failed.")
         try:
             if self._guidance.observe(self._pose, elapsed * self._pushed):
-                self._request = self._request or "waypoint"
+                phases.request(Cause.WAYPOINT)
         except NoRouteError as error:
             self._give_up(str(error))
         if self._pushed:
-            self._banned.clear()
+            team.refused.clear()
 
-        self._situation = self._situate(elapsed)
-        pushing = crew.journey is None and not self._arrival.stopped and not self.problem_report
-        if pushing:
-            self._law.observe(self._situation)
-            self._request = self._request or crew.astray(self._pose) or self._law.request
-        if not self.problem_report:
-            was_stopped = self._arrival.stopped
+        self._state = self._push_state(elapsed)
+        if phases.at_work and team.journey is None:
+            self._law.observe(self._state)
+            phases.request(team.contact_fault(self._pose) or self._law.request)
+        if phases.state is not Phase.STOPPED:
             self._arrival.observe(elapsed, shape.origin(self._pose), self._law.arrival())
             self.at_goal = self.finished = self._arrival.arrived
             if self._arrival.stopped:
-                crew.journey = None
-            elif was_stopped:
-                self._restart("left_goal")
+                phases.fire(Signal.IN_TOLERANCE)
+                team.journey = None
+            elif phases.state is Phase.RESTING:
+                self._restart(Cause.LEFT_GOAL)
                 return self.observe(time, state)
         if not all(self.available[contact] for contact in self.active):
-            self._request = "channel_lost"
+            phases.request(Cause.CHANNEL_LOST, overrides=True)
         return self._report()
 
     def scores(self) -> Array:
         """Return s for all m contacts."""
-        return self._situation.scores
+        return self._state.scores
 
     def problem(self) -> SwitchProblem:
         """Return the choice among the contacts that the robots can reach from where they are."""
-        try:
-            if self._request == "blocked" and not self._banned:
+        with suppress(NoRouteError):
+            self._guidance.progressing = False
+            if self._phases.cause is Cause.BLOCKED and not self._team.refused:
                 self._guidance.settle_for(self._pose, 1)
-            self._getting_on = self._guidance.gets_on(self._pose)
-        except NoRouteError:
-            self._getting_on = False
-        self._usable = self._crew.reachable(self._pose) & self.available
-        self._usable[list(self._banned)] = False
-        situation = self._situation = self._situate(0.0)
+            self._guidance.count_choice(self._pose)
+        self._usable = self._team.reachable(self._pose) & self.available
+        self._usable[list(self._team.refused)] = False
+        state = self._state = self._push_state(0.0)
         plain = SwitchProblem(
-            situation.scores,
+            state.scores,
             self._law.limits,
-            max(len(situation.robots), 1),
-            situation.demand,
+            max(len(state.robots), 1),
+            state.demand,
             available=self._usable.copy(),
             exclusions=self._mechanics.contacts.exclusions,
         )
-        return self._law.problem(situation, plain)
+        return self._law.problem(state, plain)
 
     def choose(
         self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
@@ -151,21 +157,23 @@ class PushingController(Controller):
 
     def assign(self, cause: str, choice: Choice) -> None:
         """Adopt a choice and send the robots on their way."""
-        if self.problem_report or self._arrival.stopped:
+        if not self._phases.at_work:
             return
         if not all(self.available[contact] for contact in choice.active):
             return  # The answer is older than the loss of a contact.
         try:
-            goal = self._law.adopt(self._situation, choice)
+            goal = self._law.adopt(self._state, choice)
         except TooHeavyError as error:
             self._give_up(str(error))
-        if not self._getting_on or not choice.active:
+        if not self._guidance.progressing or not choice.active:
             self._arrival.settle_for_less()
-            if not self._arrival.stopped:
+            if self._arrival.stopped:
+                self._phases.fire(Signal.IN_TOLERANCE)
+            else:
                 self._give_up(_NO_PUSH)
-        if not self.problem_report and not self._arrival.stopped:
+        if self._phases.at_work:
             self._guidance.settle_for(self._pose, goal)
-            self._doubt |= cause in _DOUBTS
+            self._team.suspect |= cause in _SUSPECT
             if self._law.notice and self._law.notice not in self._said:
                 self._said.add(self._law.notice)
                 self._notices.append(self._law.notice)
@@ -175,23 +183,24 @@ class PushingController(Controller):
             else:
                 self._dispatch(choice.active)
             self._event = Event(self.status.time, cause, old, self.active, choice.margin)
-        self._situation = self._situate(0.0)
+        self._state = self._push_state(0.0)
         self._report()
 
     def command(self) -> Command:
         """Return the forces and the robots' velocities for the latest measurement."""
-        crew, forces, twist = self._crew, np.zeros(len(self.channels)), np.zeros(3)
-        if self.status.mode == "acting" and not self._request and (crew.held < 0).all():
+        team, forces, twist = self._team, np.zeros(len(self.channels)), np.zeros(3)
+        if self._phases.state is Phase.STARTING:
             self._dispatch(self.active)
             self._report()
-        if self.status.mode == "acting" and not self._request:
-            forces, twist = self._law.push(self._situation)
-            if twist.any() and crew.blocked(self._pose, twist):
+        if self._phases.state is Phase.PUSHING:
+            forces, twist = self._law.push(self._state)
+            if twist.any() and team.blocked(self._pose, twist):
                 if not self._pushed:
-                    self._refuse(crew.culprits(self._pose, twist, forces))
-                forces, twist, self._request = 0.0 * forces, 0.0 * twist, "blocked"
+                    self._refuse(team.blocked_contacts(self._pose, twist, forces))
+                forces, twist = 0.0 * forces, 0.0 * twist
+                self._phases.request(Cause.BLOCKED)
         self._pushed = bool(forces.any())
-        driven = crew.velocities(self._pose, twist, self._law.speed_limit)
+        driven = team.velocities(self._pose, twist, self._law.speed_limit)
         self._latency.record(driven, twist)
         velocities = as_pairs(driven)
         command = Command(
@@ -200,44 +209,46 @@ class PushingController(Controller):
         self._event, self._notices, self._paths = None, [], []
         return command
 
-    def _restart(self, request: str) -> None:
+    def _restart(self, cause: Cause) -> None:
         """Set out for the goal from wherever the object is at the next measurement."""
         mechanics = self._mechanics
         goal = mechanics.shape.centered(self._goal.tolist())
-        self._guidance = Guidance(mechanics, self._law.lyapunov, self._crew.surroundings, goal)
+        self._guidance = Guidance(mechanics, self._law.lyapunov, self._team.surroundings, goal)
         self._arrival = Arrival(self._goal, self._tolerance, mechanics.settling)
-        self._crew.release()
+        self._team.release()
         self._law.reset()
-        self._request = request
+        self._phases.fire(Signal.RESTART)
+        self._phases.request(cause)
         self._usable = mechanics.contacts.reachable & self.available
-        self._banned: set[int] = set()
         self._said: set[str] = set()
-        self._pushed = self._doubt = self.at_goal = self.finished = False
-        self._getting_on, self.problem_report = True, ""
+        self._pushed = self.at_goal = self.finished = False
+        self.problem_report = ""
 
     def _dispatch(self, contacts: tuple[int, ...]) -> None:
         try:
-            self._paths = self._crew.send(self._pose, contacts, self._doubt)
+            self._paths = self._team.send(self._pose, contacts)
         except UnreachableError as error:
             self._refuse((error.seat,))
         else:
-            self.active, self._request, self._doubt = contacts, "", False
+            self.active = contacts
+            self._phases.fire(Signal.SEATED if self._team.journey is None else Signal.SET_OUT)
 
     def _refuse(self, contacts: tuple[int, ...]) -> None:
         """Choose again, without some contacts until the object has moved."""
-        self._banned.update(contacts)
-        self._crew.journey, self._request = None, "blocked"
+        self._team.refused.update(contacts)
+        self._team.journey = None
+        self._phases.request(Cause.BLOCKED, overrides=True)
 
     def _give_up(self, reason: str) -> None:
-        if not self.problem_report:
+        if self._phases.fire(Signal.GIVE_UP):
             self._notices.append(reason)
             self.problem_report, self.finished, self.at_goal = reason, True, False
-            self._crew.release()
+            self._team.release()
 
-    def _situate(self, elapsed: float) -> Situation:
-        guidance, lyapunov, crew = self._guidance, self._law.lyapunov, self._crew
+    def _push_state(self, elapsed: float) -> PushState:
+        guidance, lyapunov, team = self._guidance, self._law.lyapunov, self._team
         self._error = difference(self._pose, guidance.goals[0])
-        return Situation(
+        return PushState(
             elapsed,
             self._pose,
             guidance.goals,
@@ -246,28 +257,27 @@ class PushingController(Controller):
             guidance.decay_rate,
             lyapunov.scores(self._pose, self._error),
             lyapunov.demand(self._error, guidance.decay_rate),
-            crew.positions[crew.working],
+            team.positions[team.working],
             self.active,
             self._usable,
-            crew.surroundings,
+            team.surroundings,
         )
 
     def _report(self) -> Status:
-        situation, active = self._situation, list(self.active)
-        mode = "acting" if self._crew.journey is None else "travelling"
-        if self.problem_report or self._arrival.stopped:
-            mode = "stopped" if self.problem_report else "resting"
+        state, active = self._state, list(self.active)
+        mode = Mode.ACTING if self._team.journey is None else Mode.TRAVELLING
+        mode = _IDLE_MODES.get(self._phases.state, mode)
         self.status = Status(
             self._time or 0.0,
             self._error.tolist(),
             float(self._law.lyapunov.value(self._error)),
-            situation.envelope,
-            situation.demand,
-            situation.scores[active].tolist(),
+            state.envelope,
+            state.demand,
+            state.scores[active].tolist(),
             self._law.limits[active].tolist(),
             mode,
-            hold=mode != "acting" or self._law.hold,
-            request=self._request if mode in ("acting", "travelling") else "",
+            hold=mode is not Mode.ACTING or self._law.hold,
+            request=self._phases.cause,
         )
         return self.status
 

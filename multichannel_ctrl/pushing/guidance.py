@@ -1,4 +1,4 @@
-"""Which pose V is about, the envelope that V stays under, and whether the object gets on."""
+"""Which pose V is about, the envelope that V stays under, and whether the object makes progress."""
 
 from math import exp, inf
 
@@ -7,12 +7,13 @@ import numpy as np
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import difference
-from multichannel_ctrl.pushing.lyapunov import Lyapunov
+from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
 from multichannel_ctrl.pushing.route import Route
 from multichannel_ctrl.pushing.surroundings import Surroundings
 
 _PASSED = 0.2**2  # The share of V₀ at which an intermediate goal gives way to the next.
 _MOST_TRIES = 40  # Choices in a row that may bring the object no nearer.
+_NEARER = 0.99  # The share of the shortest way so far that counts as progress, not as noise.
 
 
 class Guidance:
@@ -22,16 +23,18 @@ class Guidance:
         goals: The pose that V is about, then nearer ones to fall back on.
         final: Whether the first of them is the user's goal.
         decay_rate: c_d on the way to it.
+        progressing: Whether the latest choices have brought the object nearer.
     """
 
     def __init__(
-        self, mechanics: Mechanics, lyapunov: Lyapunov, surroundings: Surroundings, goal: Array
+        self, mechanics: Mechanics, lyapunov: PoseLyapunov, surroundings: Surroundings, goal: Array
     ) -> None:
         self._lyapunov, self._goal = lyapunov, goal
         self._route = Route(mechanics, surroundings, goal)
         self.goals, self.final, self.decay_rate = np.array([goal]), True, 0.0
         self._start = self._contact_time = 0.0
         self._begun, self._nearest, self._tries = False, inf, 0
+        self.progressing = True
 
     @property
     def envelope(self) -> float:
@@ -63,15 +66,15 @@ class Guidance:
         elif index:
             self._aim(pose, self.goals[index:])
 
-    def gets_on(self, pose: Array) -> bool:
-        """Count one more choice, and return whether the latest ones have led anywhere."""
+    def count_choice(self, pose: Array) -> None:
+        """Count one more choice, and judge whether the latest ones have led anywhere."""
         goals, left = self._route.goals(pose)
         if np.array_equal(goals[0], self.goals[0]):
             self.goals = goals
         self._tries += 1
-        if left < 0.99 * self._nearest:
+        if left < _NEARER * self._nearest:
             self._nearest, self._tries = left, 0
-        return self._tries < _MOST_TRIES
+        self.progressing = self._tries < _MOST_TRIES
 
     def _aim(self, pose: Array, goals: Array) -> None:
         self.goals, self.final = goals, np.array_equal(goals[0], self._goal)

@@ -7,14 +7,15 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Mask, Points
-from multichannel_ctrl.pushing.lyapunov import Lyapunov
+from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
 from multichannel_ctrl.pushing.surroundings import Surroundings
+from multichannel_ctrl.switching.modes import Cause
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 
 TOO_SLOW = "The robots' limits cannot give the decay rate from here; using the best decay found."
 
 
-class Situation(NamedTuple):
+class PushState(NamedTuple):
     """One measurement, as a law sees it. Poses are those of the centre of mass.
 
     Attributes:
@@ -58,16 +59,17 @@ class Law(ABC):
         limits: The most that is asked of each contact, in the units that the scores are per.
         speed_limit: The robots' while they push.
         hold: Whether the paper's trigger is to be ignored now.
-        request: The law's own cause for a new choice, or "".
+        request: The law's own cause for a new choice, if it has one.
         idle: Whether the law has nothing to push with the active contacts.
         notice: What a person should be told about the latest choice, or "".
     """
 
-    lyapunov: Lyapunov
+    lyapunov: PoseLyapunov
     limits: Array
     speed_limit: float
     hold = idle = False
-    request = notice = ""
+    request = Cause.NONE
+    notice = ""
 
     def __init__(self, scenario: Scenario, mechanics: Mechanics) -> None:
         self._mechanics = mechanics
@@ -77,14 +79,14 @@ class Law(ABC):
         """Forget the latest choice and what was learnt about the load."""
 
     @abstractmethod
-    def observe(self, situation: Situation) -> None:
+    def observe(self, state: PushState) -> None:
         """Take in a measurement at which the robots are at their contacts."""
 
     @abstractmethod
     def arrival(self) -> float:
         """Return the share of the tolerance within which the robots may stop now."""
 
-    def problem(self, situation: Situation, plain: SwitchProblem) -> SwitchProblem:
+    def problem(self, state: PushState, plain: SwitchProblem) -> SwitchProblem:
         """Return the paper's MILP with what this law adds to it."""
         return plain
 
@@ -93,13 +95,13 @@ class Law(ABC):
         return solver(problem)
 
     @abstractmethod
-    def adopt(self, situation: Situation, choice: Choice) -> int:
-        """Take up a choice, and return which of the situation's goals it leads to.
+    def adopt(self, state: PushState, choice: Choice) -> int:
+        """Take up a choice, and return which of the state's goals it leads to.
 
         Raises:
             TooHeavyError: No choice can do.
         """
 
     @abstractmethod
-    def push(self, situation: Situation) -> tuple[Array, Array]:
+    def push(self, state: PushState) -> tuple[Array, Array]:
         """Return the newtons at all m contacts and the body twist, for the coming period."""

@@ -17,21 +17,21 @@ from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 
 
-class Lyapunov:
+class PoseLyapunov:
     """V and its gains.
 
     Args:
         settings: The gains that are given.
         twists: The body twist for one unit on each contact, shape (3, m).
         mechanics: The object and its robots.
-        ambition: The share of the weakest contact's speed that a derived decay rate asks for.
+        speed_share: The share of the weakest contact's speed that a derived decay rate asks for.
 
     Attributes:
         weights: The diagonal of W.
     """
 
     def __init__(
-        self, settings: ControllerSettings, twists: Array, mechanics: Mechanics, ambition: float
+        self, settings: ControllerSettings, twists: Array, mechanics: Mechanics, speed_share: float
     ) -> None:
         given = settings.k_q is not None or settings.decay_rate is not None
         self.weights = np.ones(3) if given else mechanics.metric
@@ -46,7 +46,9 @@ class Lyapunov:
             )
         alone = np.eye(twists.shape[1])
         fastest = self.weights[:, None] * mechanics.twists * mechanics.top_rate(alone, alone > 0.0)
-        self._speed = ambition * weakest_direction(fastest[:, mechanics.contacts.reachable]).value
+        self._speed = (
+            speed_share * weakest_direction(fastest[:, mechanics.contacts.reachable]).value
+        )
 
     def value(self, errors: Array) -> Array:
         """Return V for errors of shape (..., 3)."""

@@ -8,12 +8,12 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics, ideal_mobility
 from multichannel_ctrl.pushing.contact.motion import difference
-from multichannel_ctrl.pushing.law import TOO_SLOW, Law, Situation
-from multichannel_ctrl.pushing.lyapunov import Lyapunov
+from multichannel_ctrl.pushing.law import TOO_SLOW, Law, PushState
+from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
 from multichannel_ctrl.switching.problem import Choice, SwitchProblem
 from multichannel_ctrl.switching.qp import min_norm_forces
 
-_HAIR = 1e-5
+_HAIR = 1e-5  # Of the error: enough to break a tie, too little to change any other choice.
 _WORTH_KEEPING = 0.5  # Of the best decay, while no set gives the decay that is asked.
 
 
@@ -28,7 +28,7 @@ class PaperLaw(Law):
     def __init__(self, scenario: Scenario, mechanics: Mechanics) -> None:
         super().__init__(scenario, mechanics)
         self._twists = ideal_mobility(scenario)[:, None] * mechanics.contacts.wrenches
-        self.lyapunov = Lyapunov(scenario.controller, self._twists, mechanics, ambition=1.0)
+        self.lyapunov = PoseLyapunov(scenario.controller, self._twists, mechanics, speed_share=1.0)
         self.limits = mechanics.contacts.limits
         self._saturated = False
 
@@ -36,37 +36,37 @@ class PaperLaw(Law):
         """Trigger afresh."""
         self._saturated = self.hold = False
 
-    def observe(self, situation: Situation) -> None:
+    def observe(self, state: PushState) -> None:
         """Hold a set that was chosen at its force limit, where the trigger would fire for ever."""
         self.hold = False
         if self._saturated:
-            gains = np.maximum(situation.scores, 0.0) * self.limits
-            order = [i for i in np.argsort(-gains, kind="stable").tolist() if situation.usable[i]]
-            best = gains[self._mechanics.contacts.compatible(order, len(situation.active))].sum()
-            supply = gains[list(situation.active)].sum()
-            self.hold = bool(supply >= min(situation.demand, _WORTH_KEEPING * best) > 0.0)
+            gains = np.maximum(state.scores, 0.0) * self.limits
+            order = [i for i in np.argsort(-gains, kind="stable").tolist() if state.usable[i]]
+            best = gains[self._mechanics.contacts.compatible(order, len(state.active))].sum()
+            supply = gains[list(state.active)].sum()
+            self.hold = bool(supply >= min(state.demand, _WORTH_KEEPING * best) > 0.0)
 
     def arrival(self) -> float:
         """Stop as soon as the object is within tolerance."""
         return 1.0
 
-    def problem(self, situation: Situation, plain: SwitchProblem) -> SwitchProblem:
+    def problem(self, state: PushState, plain: SwitchProblem) -> SwitchProblem:
         """Take the scores a hair nearer the goal: of two that tie, the one that rises wins."""
-        error = difference(situation.pose, situation.goals[0])
-        return plain._replace(scores=self.lyapunov.scores(situation.pose + _HAIR * error, error))
+        error = difference(state.pose, state.goals[0])
+        return plain._replace(scores=self.lyapunov.scores(state.pose + _HAIR * error, error))
 
-    def adopt(self, situation: Situation, choice: Choice) -> int:
+    def adopt(self, state: PushState, choice: Choice) -> int:
         """Note whether the chosen set works at its limit."""
-        forces = self.push(situation._replace(active=choice.active))[0]
+        forces = self.push(state._replace(active=choice.active))[0]
         self._saturated = bool((forces >= self.limits).any())
-        self.idle = situation.demand > 0.0 and not forces.any()
+        self.idle = state.demand > 0.0 and not forces.any()
         self.notice = TOO_SLOW if choice.margin < 0.0 else ""
         return 0
 
-    def push(self, situation: Situation) -> tuple[Array, Array]:
+    def push(self, state: PushState) -> tuple[Array, Array]:
         """Return the least forces that supply r."""
-        active, forces = list(situation.active), np.zeros(len(self.limits))
+        active, forces = list(state.active), np.zeros(len(self.limits))
         forces[active] = min_norm_forces(
-            situation.demand, situation.scores[active].tolist(), self.limits[active].tolist()
+            state.demand, state.scores[active].tolist(), self.limits[active].tolist()
         )
         return forces, self._twists @ forces

@@ -17,7 +17,8 @@ from multichannel_ctrl.pushing.setup import complete_pushing, make_pushing_contr
 
 __all__ = ["PushTPolicy"]
 
-_SIZE, _RATE = 512.0, 10.0
+_SIZE = 512.0  # Of the arena.
+_RATE = 10.0  # Actions a second.
 _OUTLINE = ((-60, 0), (60, 0), (60, 30), (15, 30), (15, 120), (-15, 120), (-15, 30), (-60, 30))
 _BLOCK = Body(1.0, (0.0, 45.0), outline=_OUTLINE, friction=1e5, friction_radius=3000.0**0.5)
 _GOAL = (256.0, 256.0, pi / 4.0)

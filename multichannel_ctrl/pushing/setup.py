@@ -9,6 +9,7 @@ from multichannel_ctrl.certificate.force_bound import require_span
 from multichannel_ctrl.errors import ScenarioError, SpanError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.pushing.contact.contacts import Contacts, derive_channels
+from multichannel_ctrl.pushing.contact.footprint import Footprint, distances
 from multichannel_ctrl.pushing.contact.mechanics import (
     Mechanics,
     friction_of,
@@ -16,7 +17,6 @@ from multichannel_ctrl.pushing.contact.mechanics import (
     robots_of,
 )
 from multichannel_ctrl.pushing.contact.motion import Mask, Points, as_pairs, as_points, to_world
-from multichannel_ctrl.pushing.contact.shape import Shape, distances
 from multichannel_ctrl.pushing.controller import PushingController
 from multichannel_ctrl.pushing.default_law import DefaultLaw
 from multichannel_ctrl.pushing.law import Law
@@ -26,7 +26,8 @@ from multichannel_ctrl.switching.problem import SwitchProblem
 
 _LAWS: dict[str, type[Law]] = {"paper": PaperLaw, "default": DefaultLaw}
 _TOUCH = 1e-6  # Metres of overlap that are put down to rounding.
-_MOST_RATIO, _MOST_PERIODS = 1000, 500_000
+_MOST_RATIO = 1000  # Between the sizes of object and robot; more is a mistake of units.
+_MOST_PERIODS = 500_000  # For one way round the object; tracks hold a point for each.
 
 
 def complete_pushing(scenario: Scenario) -> Scenario:
@@ -36,7 +37,7 @@ def complete_pushing(scenario: Scenario) -> Scenario:
         ScenarioError: The geometry makes no sense.
         SpanError: The contacts that robots can reach do not push every way.
     """
-    robots, shape = robots_of(scenario), Shape(scenario.body)
+    robots, shape = robots_of(scenario), Footprint(scenario.body)
     _require_proportion(scenario, shape)
     _require_clear_poses(scenario, shape)
     gap = mechanics_type(scenario).gap_share * robots.radius
@@ -109,7 +110,7 @@ def _initial_contacts(scenario: Scenario, contacts: Contacts, free: Mask) -> tup
     return tuple(first)
 
 
-def _require_proportion(scenario: Scenario, shape: Shape) -> None:
+def _require_proportion(scenario: Scenario, shape: Footprint) -> None:
     """Refuse what can only be a slip of units, and would take all memory to plan."""
     robots = robots_of(scenario)
     if not shape.reach / _MOST_RATIO <= robots.radius <= shape.reach * _MOST_RATIO:
@@ -127,7 +128,7 @@ def _require_proportion(scenario: Scenario, shape: Shape) -> None:
         )
 
 
-def _require_clear_poses(scenario: Scenario, shape: Shape) -> None:
+def _require_clear_poses(scenario: Scenario, shape: Footprint) -> None:
     for key, pose in (("start", scenario.start), ("goal", scenario.goal)):
         placed = shape.placed(shape.centered(pose)).buffer(-_TOUCH)
         for number, outline in enumerate(scenario.obstacles, 1):
@@ -138,7 +139,7 @@ def _require_clear_poses(scenario: Scenario, shape: Shape) -> None:
                 )
 
 
-def _require_clear_robots(scenario: Scenario, shape: Shape, starts: Points) -> None:
+def _require_clear_robots(scenario: Scenario, shape: Footprint, starts: Points) -> None:
     robots = robots_of(scenario)
     if len(starts) != robots.count:
         raise ScenarioError(f"robots.start has {len(starts)} positions; expected {robots.count}.")

@@ -7,6 +7,7 @@ import shapely
 
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.model.zones import Outline
+from multichannel_ctrl.pushing.contact.footprint import distances
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,
@@ -17,7 +18,6 @@ from multichannel_ctrl.pushing.contact.motion import (
     to_body,
     to_world,
 )
-from multichannel_ctrl.pushing.contact.shape import distances
 
 _DEPARTURE = 0.05  # The clearance that a push must gain per metre, while it has too little.
 

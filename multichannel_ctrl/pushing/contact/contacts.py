@@ -8,14 +8,23 @@ from multichannel_ctrl.errors import ScenarioError
 from multichannel_ctrl.model.channels import Channel, wrench_matrix
 from multichannel_ctrl.model.scenario import Robots
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.footprint import Footprint, distances, nearest
 from multichannel_ctrl.pushing.contact.motion import Indices, as_pairs, as_points, segment_distances
-from multichannel_ctrl.pushing.contact.shape import Shape, distances, nearest
 from multichannel_ctrl.pushing.travel.roadmap import Roadmap
 
 USUAL_COUNT = 32
 """How many contacts are derived at most, unless there are many robots."""
 
 _SAMPLES = np.linspace(0.0, 1.0, 41)
+_OFF_OUTLINE = 0.002  # Metres by which a given contact may miss the outline, as typed numbers do.
+_OFF_OUTLINE_RADII = 0.05  # The same in robot radii, for scenarios at another scale.
+_PER_ROBOT = 3  # Contacts for each of many robots, so that they have a choice.
+_EVEN_SHARE = 0.75  # Of the contacts, spaced evenly; the ends of the edges add the rest.
+_INSET = 0.7  # Robot radii from a corner, off which a disc would slip.
+_MOST_INSET = 0.25  # Of an edge's length, so that a short edge keeps some leverage.
+_ON_LANE = 0.02  # Gaps by which a way out may miss the lane, which is a polygon and not round.
+_STRETCH = 0.25  # Of the spacing, by which an edge may be longer before it gets another contact.
+_ARM_WEIGHT = 2.0  # Contacts differ more by their torque than by their place.
 
 
 class Contacts:
@@ -33,14 +42,16 @@ class Contacts:
         exclusions: The same as pairs.
     """
 
-    def __init__(self, channels: Sequence[Channel], shape: Shape, robots: Robots, gap: float):
+    def __init__(self, channels: Sequence[Channel], shape: Footprint, robots: Robots, gap: float):
         radius = robots.radius
         self.wrenches = wrench_matrix(channels, (shape.center.real, shape.center.imag))
         self.limits = np.minimum([channel.max_force for channel in channels], robots.max_force)
         self.directions = self.wrenches[0] + 1j * self.wrenches[1]
         given = as_points(channel.position for channel in channels) - shape.center
         self.points = nearest(shape.polygon.exterior, given)
-        _require_on_outline(channels, np.abs(self.points - given), max(0.002, 0.05 * radius))
+        _require_on_outline(
+            channels, np.abs(self.points - given), max(_OFF_OUTLINE, _OFF_OUTLINE_RADII * radius)
+        )
 
         # A disc touches an edge along the edge's normal, and a corner from any side.
         starts, ends = shape.corners, np.roll(shape.corners, -1)
@@ -74,27 +85,31 @@ class Contacts:
         return chosen
 
 
-def derive_channels(shape: Shape, robots: Robots, gap: float) -> tuple[Channel, ...]:
+def derive_channels(shape: Footprint, robots: Robots, gap: float) -> tuple[Channel, ...]:
     """Spread contacts along the parts of each edge that a robot can reach, pushing inwards."""
-    radius, count = robots.radius, max(USUAL_COUNT, 3 * robots.count)
+    radius, count = robots.radius, max(USUAL_COUNT, _PER_ROBOT * robots.count)
     lane = shape.polygon.buffer(radius + gap).exterior
-    spacing = shape.polygon.length / (0.75 * count)
+    spacing = shape.polygon.length / (_EVEN_SHARE * count)
     places: list[tuple[complex, complex]] = []
     for start, end in zip(shape.corners, np.roll(shape.corners, -1), strict=True):
         length = abs(end - start)
         inward = 1j * (end - start) / length
-        inset = min(0.7 * radius, 0.25 * length) / length  # A disc slips off a corner.
+        inset = min(_INSET * radius, _MOST_INSET * length) / length
         points = start + (end - start) * (inset + (1.0 - 2.0 * inset) * _SAMPLES)
         exits = points - (radius + gap) * inward
-        points = points[distances(lane, exits) < 0.02 * gap]
+        points = points[distances(lane, exits) < _ON_LANE * gap]
         if len(points):
-            steps = np.ceil(abs(points[-1] - points[0]) / spacing - 0.25)
+            steps = np.ceil(abs(points[-1] - points[0]) / spacing - _STRETCH)
             shares = np.linspace(0.0, 1.0, int(steps) + 1) if steps > 0 else np.array([0.5])
             chosen = np.unique(np.rint(shares * (len(points) - 1)).astype(int))
             places += [(point, inward) for point in points[chosen]]
     points, directions = np.array(places, complex).reshape(-1, 2).T
     arms = (points.conj() * directions).imag
-    features = [points / shape.reach, directions, 2.0 * arms / (np.abs(arms).max(initial=1e-9))]
+    features = [
+        points / shape.reach,
+        directions,
+        _ARM_WEIGHT * arms / (np.abs(arms).max(initial=1e-9)),
+    ]
     kept = spread(np.abs([part[:, None] - part for part in features]).sum(axis=0), count)
     return tuple(
         Channel(position, direction, robots.max_force)

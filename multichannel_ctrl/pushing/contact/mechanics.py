@@ -22,10 +22,19 @@ from multichannel_ctrl.errors import ScenarioError
 from multichannel_ctrl.model.scenario import Robots, Scenario
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.contacts import Contacts
+from multichannel_ctrl.pushing.contact.footprint import Footprint
 from multichannel_ctrl.pushing.contact.motion import Mask, point_speeds
-from multichannel_ctrl.pushing.contact.shape import Shape
 
 GRAVITY = 9.81
+_LENGTH = 0.7  # Of the object's reach: about how far its points lie from its centre.
+_LEAST_CURVATURE = 0.1  # Per metre. It bounds that length for an object that can hardly be turned.
+_GAIN_A_PERIOD = 0.5  # The share of a robot's error taken out in a period; more would ring.
+_MOST_GAIN = 8.0  # Per second: what a real drive can follow.
+_SPEED_SHARE = 0.9  # Of the speed limit; the rest is for feedback.
+_INERTIA_SHARE = 0.3  # The most that inertial forces may be of friction.
+_BRAKING_SHARE = 0.25  # Of friction's deceleration, so that the object stays against the robots.
+_BRAKING_RESERVE = 8.0  # Robots could brake this many times harder, so they do not overshoot.
+_GRIP_SHARE = 0.6  # Of the robots' stated friction, which is seldom known well.
 
 
 def robots_of(scenario: Scenario) -> Robots:
@@ -40,7 +49,9 @@ def friction_of(scenario: Scenario) -> tuple[float, float]:
     body = scenario.body
     if not body.friction:
         raise ScenarioError("body.friction is missing or 0; expected the floor's coefficient.")
-    return body.friction * body.mass * GRAVITY, body.friction_radius or Shape(body).mean_radius()
+    return body.friction * body.mass * GRAVITY, body.friction_radius or Footprint(
+        body
+    ).mean_radius()
 
 
 def ideal_mobility(scenario: Scenario) -> Array:
@@ -73,15 +84,15 @@ class Mechanics(ABC):
     settling = grip = drift = 0.0
 
     def __init__(self, scenario: Scenario, mobility: Array, speed_share: float) -> None:
-        self.robots, self.shape = robots_of(scenario), Shape(scenario.body)
+        self.robots, self.shape = robots_of(scenario), Footprint(scenario.body)
         self.period, self.mobility = scenario.period, mobility
         self.gap = self.gap_share * self.robots.radius
         self.contacts = Contacts(scenario.channels, self.shape, self.robots, self.gap)
         self.twists = mobility[:, None] * self.contacts.wrenches
         sharpest = float(np.abs(self.twists[2]).max() / mobility[0])
-        self.length = max(0.7 * self.shape.reach, 1.0 / max(sharpest, 0.1))
+        self.length = max(_LENGTH * self.shape.reach, 1.0 / max(sharpest, _LEAST_CURVATURE))
         self.metric = np.array([1.0, 1.0, self.length])
-        self.gain = min(0.5 / self.period, 8.0)
+        self.gain = min(_GAIN_A_PERIOD / self.period, _MOST_GAIN)
         self.speed = min(speed_share * self.robots.max_speed, self.shape.reach / self.period)
         self.stride = self.speed * self.period
 
@@ -138,13 +149,13 @@ class LimitSurface(Mechanics):
 
     def __init__(self, scenario: Scenario) -> None:
         self._load, self._radius = friction_of(scenario)
-        super().__init__(scenario, np.array([1.0, 1.0, self._radius**-2]), 0.9)
+        super().__init__(scenario, np.array([1.0, 1.0, self._radius**-2]), _SPEED_SHARE)
         # Inertia is not in the model, so it must stay small beside friction.
         sliding = self._load / scenario.body.mass
-        self._cruise = sqrt(0.3 * sliding * self._radius)
+        self._cruise = sqrt(_INERTIA_SHARE * sliding * self._radius)
         self.acceleration = self.robots.max_acceleration
-        self.braking = min(0.25 * sliding, self.acceleration / 8.0)
-        self.grip = 0.6 * self.robots.friction
+        self.braking = min(_BRAKING_SHARE * sliding, self.acceleration / _BRAKING_RESERVE)
+        self.grip = _GRIP_SHARE * self.robots.friction
 
     def effort(self, mixes: Array) -> Array:
         """Return the greatest force over its limit, when the wrench is on the limit surface."""

@@ -15,10 +15,10 @@ class Context(NamedTuple):
     Attributes:
         pose: The object's.
         terms: The envelope, c_d, the effort allowed, and 1 if the first goal is the user's.
-        goals: Shape (k, 3).
+        goals: Footprint (k, 3).
         robots: Those that work, shape (n, 2).
         standing: Those that have failed.
-        hints: The rest of the latest plan, shape (k, m).
+        warm_start: The rest of the latest plan, shape (k, m).
     """
 
     pose: Array
@@ -26,7 +26,7 @@ class Context(NamedTuple):
     goals: Array
     robots: Array
     standing: Array
-    hints: Array
+    warm_start: Array
 
     def packed(self) -> list[float]:
         """Return the size of each part, then all their numbers."""

@@ -23,8 +23,15 @@ _BLENDS = (
     np.array([(a, b, 9 - a - b) for a in range(1, 8) for b in range(1, 9 - a)], float),
 )
 
+_SINGLES = 16  # Standard pushes of one robot, where teams take the other places.
+_CANCELLED = 0.05  # A mix with less than this share of its inputs left only squeezes the object.
+_AIMED_PAIRS = 24  # Pairs that are offered for a wanted motion.
+_STEEP_POOL = 7  # The best-scoring contacts, among which the steepest mixes are sought.
+_FORCE_WEIGHT = 0.03  # Of two pairs that aim alike, the one with less force wins.
+_FLAT = 0.05  # The weight on turning when a team is to share an edge.
 
-class Repertoire:
+
+class Primitives:
     """What ``count`` robots can do at the ``usable`` contacts with at most ``effort``.
 
     Attributes:
@@ -42,14 +49,14 @@ class Repertoire:
         if len(self._pairs):
             joint += [self._nearest_pairs(direction, 1) for direction in _DIRECTIONS]
         teams = self.feasible(np.concatenate(joint))
-        singles = singles[_varied(singles @ self._columns, 16 if len(teams) else USUAL_COUNT)]
+        singles = singles[_varied(singles @ self._columns, _SINGLES if len(teams) else USUAL_COUNT)]
         teams = teams[_varied(teams @ self._columns, _STANDARD - len(singles))]
         self.standard = np.concatenate([singles, teams])
 
     def feasible(self, mixes: Array) -> Array:
         """Return the mixes that move the object within the effort, as pushes."""
         sizes = np.linalg.norm(mixes @ self._columns, axis=1)
-        wasted = sizes < 0.05 * (mixes @ np.linalg.norm(self._columns, axis=1))
+        wasted = sizes < _CANCELLED * (mixes @ np.linalg.norm(self._columns, axis=1))
         kept = ~wasted & (sizes > 0.0) & (self._mechanics.effort(mixes) <= self._effort)
         return np.asarray(mixes[kept] / sizes[kept, None])
 
@@ -69,11 +76,11 @@ class Repertoire:
         scale = np.prod(np.linalg.norm([a, b, c], axis=2), axis=0)
         gives = (inputs >= 0.0).all(axis=1) & (np.abs(volumes) > 1e-6 * scale)
         triples = self._mixes(self._triples[gives], inputs[gives] / scale[gives, None])
-        return self.feasible(np.concatenate([triples, self._nearest_pairs(wanted, 24)]))
+        return self.feasible(np.concatenate([triples, self._nearest_pairs(wanted, _AIMED_PAIRS)]))
 
     def steepest(self, scores: Array, count: int) -> Array:
         """Return the pushes that lower V fastest within the limits, for a few sets of contacts."""
-        best = self._pool[np.argsort(-scores[self._pool], kind="stable")[:7]]
+        best = self._pool[np.argsort(-scores[self._pool], kind="stable")[:_STEEP_POOL]]
         trials = [
             self._mixes(np.repeat(groups, len(blends), axis=0), np.tile(blends, (len(groups), 1)))
             for blends in _BLENDS
@@ -102,7 +109,7 @@ class Repertoire:
         inputs = inputs[fits] / (aa * bb)[fits, None]
         mixes = self.feasible(self._mixes(self._pairs[fits], inputs))
         nearness = mixes @ self._columns @ wanted / max(float(np.linalg.norm(wanted)), 1e-12)
-        merit = nearness - 0.03 * np.log(mixes.max(axis=1, initial=0.0))
+        merit = nearness - _FORCE_WEIGHT * np.log(mixes.max(axis=1, initial=0.0))
         return np.asarray(mixes[np.argsort(-merit, kind="stable")[:count]])
 
     def _teams(self, contacts: Indices) -> Array:
@@ -110,7 +117,7 @@ class Repertoire:
         everything, teams = self._mechanics.contacts, set()
         if self._count > 1:
             strengths = self._columns * everything.limits[:, None]
-            flat = self._columns[contacts] * [1.0, 1.0, 0.05]  # For teams that share an edge.
+            flat = self._columns[contacts] * [1.0, 1.0, _FLAT]  # For teams that share an edge.
             for direction in (*_DIRECTIONS, *flat):
                 order = contacts[np.argsort(-strengths[contacts] @ direction, kind="stable")]
                 helping = order[strengths[order] @ direction > 0.0]

@@ -8,11 +8,21 @@ from scipy.optimize import nnls
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import advance, motion_between
+from multichannel_ctrl.switching.modes import Cause
 
 _FILTER = 0.04  # Seconds over which noise is taken out of the pose.
-_PATIENCE = 0.6  # Seconds over which progress is judged.
-_LOYALTY = 0.15  # The weight on keeping the planned mix, beside that on ending well.
+_STALL_TIME = 0.6  # Seconds over which progress is judged.
+_MIX_WEIGHT = 0.15  # The weight on keeping the planned mix, beside that on ending well.
 _STEERING = 0.5  # The most that is corrected, per metre that is left.
+_AT_END = 0.1  # Of the precision: braking never quite reaches the end.
+_NEARLY = 4.0  # Precisions from the end within which a stall is friction's, and no fault.
+_OFF_COURSE = 0.3  # Of the length: steering cannot take out a greater error.
+_STALLED = 0.1  # The object stands if it makes less than this share of the way that was asked.
+_DEAD_BAND = 1e-3  # Of the precision: errors below it are rounding.
+_RAMP = 0.25  # Of the robots' acceleration; the rest is for feedback and for turning.
+_LEAD = 0.4  # Gaps by which robots may run ahead of the object.
+_LEAD_PERIODS = 3.0  # Periods of acceleration that they may lead by in any case, to get going.
+_LEAST_ALIGNMENT = 0.5  # The cosine to the planned twist below which steering is not trusted.
 
 
 class Stroke:
@@ -28,7 +38,7 @@ class Stroke:
     Attributes:
         push: The planned push.
         left: The length that is left; negative past the end.
-        ended: Why it is over: ``stroke_done``, ``off_course``, ``no_progress``; or "".
+        ended: Why it is over: ``stroke_done``, ``off_course``, ``no_progress``; or none.
     """
 
     def __init__(
@@ -49,7 +59,7 @@ class Stroke:
         self._top_speed = float(mechanics.top_rate(self.push, self._occupied))
         self._twist, self._speed, self._seen_speed = np.zeros(3), 0.0, 0.0
         self._watched, self._asked, self._left_then = 0.0, 0.0, self.left
-        self._aside, self._astray, self.ended = np.zeros(3), 0.0, ""
+        self._aside, self._cross_track, self.ended = np.zeros(3), 0.0, Cause.NONE
 
         # The two edges of each contact's friction cone, as twists.
         everything = mechanics.contacts
@@ -60,7 +70,7 @@ class Stroke:
         )
         normal = mechanics.twists[:, self._contacts]
         self._edges = np.hstack([normal + sideways, normal - sideways])
-        self._ridge = _LOYALTY * np.diag(mechanics.size(self._edges.T))
+        self._ridge = _MIX_WEIGHT * np.diag(mechanics.size(self._edges.T))
 
     def observe(self, elapsed: float, pose: Array) -> None:
         """Take in the object's pose."""
@@ -72,29 +82,30 @@ class Stroke:
             seen = (before - self.left) / elapsed
             self._seen_speed = seen + (self._seen_speed - seen) * exp(-elapsed / _FILTER)
         self._aside = self._to_go - self.left * self._along
-        self._astray = float(mechanics.size(self._aside))
+        self._cross_track = float(mechanics.size(self._aside))
 
         self._watched += elapsed
         self._asked += self._speed * elapsed
-        if self.left <= 0.1 * self._precision:
-            self.ended = "stroke_done"
-        elif self._astray > 0.3 * self._length + mechanics.gap:
-            self.ended = "off_course"
-        elif self._watched > _PATIENCE:
-            if self._left_then - self.left < 0.1 * self._asked:
-                self.ended = "no_progress" if self.left > 4.0 * self._precision else "stroke_done"
+        if self.left <= _AT_END * self._precision:
+            self.ended = Cause.STROKE_DONE
+        elif self._cross_track > _OFF_COURSE * self._length + mechanics.gap:
+            self.ended = Cause.OFF_COURSE
+        elif self._watched > _STALL_TIME:
+            if self._left_then - self.left < _STALLED * self._asked:
+                short = self.left > _NEARLY * self._precision
+                self.ended = Cause.NO_PROGRESS if short else Cause.STROKE_DONE
             self._watched, self._asked, self._left_then = 0.0, 0.0, self.left
 
     def inputs(self) -> tuple[Array, Array]:
         """Return the mix and the body twist for the coming period."""
         mechanics, period = self._mechanics, self._mechanics.period
         mix, twist, top_speed = self.push, self._along, self._top_speed
-        if self._astray > 1e-3 * self._precision:
+        if self._cross_track > _DEAD_BAND * self._precision:
             mix, twist = self._steered()
             top_speed = float(mechanics.top_rate(mix, self._occupied))
         # Robots that ran far ahead of an object that sticks would leave their contacts.
-        change = 0.25 * mechanics.acceleration * period
-        lead = max(0.4 * mechanics.gap * mechanics.gain, 3.0 * change)
+        change = _RAMP * mechanics.acceleration * period
+        lead = max(_LEAD * mechanics.gap * mechanics.gain, _LEAD_PERIODS * change)
         self._speed = min(
             top_speed,
             sqrt(2.0 * mechanics.braking * self.left),
@@ -108,7 +119,7 @@ class Stroke:
     def _steered(self) -> tuple[Array, Array]:
         """Return the push that, if held, ends nearest to where the stroke should."""
         mechanics = self._mechanics
-        wanted = self._along + self._aside / max(self.left, self._astray / _STEERING)
+        wanted = self._along + self._aside / max(self.left, self._cross_track / _STEERING)
         x, y, turn = self._to_go.tolist()
         bracket = np.array([[0.0, -turn, y], [turn, 0.0, -x], [0.0, 0.0, 0.0]])
         # The derivative of Exp, which says how a change of twist moves the end of the arc.
@@ -120,7 +131,7 @@ class Stroke:
         )[0]
         twist = self._edges @ shares
         size = float(mechanics.size(twist))
-        if twist @ (self._along * mechanics.metric**2) <= 0.5 * size:
+        if twist @ (self._along * mechanics.metric**2) <= _LEAST_ALIGNMENT * size:
             return self.push, self._along
         mix = np.zeros_like(self.push)
         mix[self._contacts] = shares.reshape(2, -1).sum(axis=0)

@@ -7,9 +7,9 @@ import shapely
 from scipy.optimize import linear_sum_assignment
 
 from multichannel_ctrl.model.state import Array, Point
+from multichannel_ctrl.pushing.contact.footprint import distances, nearest
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Points, as_pairs, capped, coordinates
-from multichannel_ctrl.pushing.contact.shape import distances, nearest
 from multichannel_ctrl.pushing.travel.paths import NoPathError, Planner
 from multichannel_ctrl.pushing.travel.roadmap import Roadmap
 
@@ -85,7 +85,7 @@ class Journey:
     def __init__(self, mechanics: Mechanics, tracks: Points) -> None:
         self._mechanics, self._tracks = mechanics, tracks
         self._rates = _clock_rates(tracks, mechanics)
-        self._clock = self._pace = self._waited = 0.0
+        self._clock = self._clock_rate = self._waited = 0.0
         self._robots = self._waiting_at = tracks[:, 0]
         self.arrived = False
         self.stuck: list[int] = []
@@ -99,11 +99,13 @@ class Journey:
     def observe(self, elapsed: float, robots: Points) -> None:
         """Take in where the robots are, ``elapsed`` seconds after the last time."""
         mechanics, last = self._mechanics, self._tracks.shape[1] - 1
-        self._clock = min(self._clock + self._pace * min(elapsed / mechanics.period, 5.0), last)
+        self._clock = min(
+            self._clock + self._clock_rate * min(elapsed / mechanics.period, 5.0), last
+        )
         self._robots = robots
         lags = np.abs(self._at(self._clock) - robots) / (SEATED * mechanics.gap)
         lag, ended = float(lags.max()), self._clock > last - 1e-6
-        self._pace = self._rates[round(self._clock)] * min(max(2.0 - lag, 0.0), 1.0)
+        self._clock_rate = self._rates[round(self._clock)] * min(max(2.0 - lag, 0.0), 1.0)
         self.arrived = ended and lag < 1.0
 
         moved = np.abs(robots - self._waiting_at) > SEATED * mechanics.gap
@@ -118,7 +120,7 @@ class Journey:
     def velocities(self) -> Points:
         """Return each robot's velocity for the coming period."""
         mechanics, now = self._mechanics, self._at(self._clock)
-        ahead = (self._at(self._clock + self._pace) - now) / mechanics.period
+        ahead = (self._at(self._clock + self._clock_rate) - now) / mechanics.period
         return capped(ahead + mechanics.gain * (now - self._robots), mechanics.robots.max_speed)
 
     def _at(self, clock: float) -> Points:

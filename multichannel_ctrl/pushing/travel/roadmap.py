@@ -7,8 +7,8 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.pushing.contact.footprint import distances, nearest
 from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates
-from multichannel_ctrl.pushing.contact.shape import distances, nearest
 
 NO_LENGTH = 1e-7
 """The length given to an edge between nodes that coincide, since SciPy reads 0 as no edge."""

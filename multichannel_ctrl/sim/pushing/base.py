@@ -5,9 +5,9 @@ import numpy as np
 from multichannel_ctrl.model.rotations import wrap
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, State
+from multichannel_ctrl.pushing.contact.footprint import Footprint
 from multichannel_ctrl.pushing.contact.mechanics import robots_of
 from multichannel_ctrl.pushing.contact.motion import Mask, Points, as_pairs
-from multichannel_ctrl.pushing.contact.shape import Shape
 
 
 class Failures:
@@ -30,7 +30,7 @@ class Failures:
         return time < self._robots, time < self._channels
 
 
-def pushed_state(shape: Shape, pose: Array, twist: Array, robots: Points) -> State:
+def pushed_state(shape: Footprint, pose: Array, twist: Array, robots: Points) -> State:
     """Return the state of the body frame's origin, from the centre of mass's and its body twist."""
     x, y, yaw = shape.origin(pose).tolist()
     forward, sideways, spin = twist.tolist()

@@ -4,6 +4,7 @@ import numpy as np
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.pushing.contact.footprint import nearest
 from multichannel_ctrl.pushing.contact.mechanics import Ideal
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,
@@ -14,7 +15,6 @@ from multichannel_ctrl.pushing.contact.motion import (
     to_body,
     to_world,
 )
-from multichannel_ctrl.pushing.contact.shape import nearest
 from multichannel_ctrl.sim.plant import Plant
 from multichannel_ctrl.sim.pushing.base import Failures, pushed_state
 from multichannel_ctrl.switching.controller import Command

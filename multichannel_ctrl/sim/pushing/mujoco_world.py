@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.zones import outlines
+from multichannel_ctrl.pushing.contact.footprint import Footprint
 from multichannel_ctrl.pushing.contact.mechanics import GRAVITY, friction_of, robots_of
 from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates
-from multichannel_ctrl.pushing.contact.shape import Shape
 
-_ROWS, _COLUMNS = 4, 3  # Of feet.
+_ROWS = 4  # Of feet, along the object. Twelve feet give a smooth limit surface.
+_COLUMNS = 3
 _SOLID = 'contype="1" conaffinity="1" solref="0.008 1"'
 
 
@@ -27,7 +28,7 @@ def robot_mass(scenario: Scenario) -> float:
 
 def world_xml(scenario: Scenario, timestep: float) -> str:
     """Return the model, with the object's free joint first and then each robot's two slides."""
-    robots, shape, secrets = robots_of(scenario), Shape(scenario.body), scenario.simulation
+    robots, shape, secrets = robots_of(scenario), Footprint(scenario.body), scenario.simulation
     x, y, yaw = shape.centered(scenario.start)
     mass = scenario.body.mass * secrets.mass_scale
     floor = (scenario.body.friction or 0.0) * secrets.friction_scale
@@ -103,7 +104,7 @@ def convex_pieces(corners: Points) -> list[Points]:
     return convex_pieces(parts[0]) + convex_pieces(parts[1])
 
 
-def _interior(shape: Shape) -> Points:
+def _interior(shape: Footprint) -> Points:
     """Return a fine, even grid of points inside the outline."""
     left, bottom, right, top = shape.polygon.bounds
     shares = (np.arange(120) + 0.5) / 120

@@ -8,7 +8,7 @@ from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates, to_world
 
 
-class Shape:
+class Footprint:
     """An outline in the frame that pushing works in: the body's, moved to the centre of mass.
 
     Attributes:

@@ -11,7 +11,7 @@ import numpy as np
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Mask, advance, difference
-from multichannel_ctrl.pushing.lyapunov import Lyapunov
+from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
 from multichannel_ctrl.pushing.surroundings import Surroundings
 
 MOST_TURN = 3.0
@@ -19,6 +19,17 @@ MOST_TURN = 3.0
 
 SHARES = np.concatenate([[0.0, 0.002, 0.008, 0.025], np.linspace(0.0, 1.0, 17)[1:]])
 """Where along a stroke V is looked at."""
+
+_RELOCATIONS_A_LAP = 3.0  # A robot that changes its contact drives about a third of the way round.
+_STOPS = 3.0  # Times that it starts or stops on that way.
+_EXCESS_STEP = 6.0  # Relocations that passing the envelope costs at all: more than a usual plan.
+_EXCESS_ONSET = 1e3  # How steeply that cost sets in, so that rounding does not incur it.
+_EXCESS_SLOPE = 60.0  # Relocations for each factor of e, so that the least excess wins.
+_DRIFT_COST = 10.0  # Relocations for straying by the object's length.
+_STROKE_COST = 0.05  # Relocations for each stroke, so that of equal plans the shorter wins.
+_TIGHT_COST = 3.0  # Relocations for ending where robots cannot get round the object.
+_TIGHTER = 0.9  # Of the goal's own clearance, below which a place counts as tight.
+_MOST_SAMPLES = 100.0  # Poses along a stroke that are checked for clearance.
 
 
 class Task(NamedTuple):
@@ -43,7 +54,7 @@ class Task(NamedTuple):
     surroundings: Surroundings
 
 
-class Plan(NamedTuple):
+class StrokePlan(NamedTuple):
     """Some strokes, and the state after them.
 
     Attributes:
@@ -67,23 +78,26 @@ class Plan(NamedTuple):
     first: tuple[int, ...] = ()
 
 
-class Rollout:
+class StrokePredictor:
     """Predicts strokes for one task."""
 
-    def __init__(self, mechanics: Mechanics, lyapunov: Lyapunov, task: Task) -> None:
+    def __init__(self, mechanics: Mechanics, lyapunov: PoseLyapunov, task: Task) -> None:
         self.mechanics, self.lyapunov, self.task = mechanics, lyapunov, task
         perimeter = mechanics.shape.polygon.length + 2.0 * np.pi * mechanics.robots.radius
-        self.relocation: float = perimeter / 3.0 / mechanics.speed
-        self._stop = 3.0 * (mechanics.period + mechanics.speed / mechanics.acceleration)
+        self.relocation: float = perimeter / _RELOCATIONS_A_LAP / mechanics.speed
+        self._stop = _STOPS * (mechanics.period + mechanics.speed / mechanics.acceleration)
 
-    def total(self, plan: Plan) -> float:
+    def total(self, plan: StrokePlan) -> float:
         """Return a plan's cost with the penalty for passing the envelope."""
         return plan.cost + float(self.penalty(np.array(plan.excess)))
 
     def penalty(self, excess: Array) -> Array:
         """Return the cost of passing the envelope: more than any usual plan's, if at all."""
         excess = np.maximum(excess, 0.0)
-        return np.asarray(self.relocation * (np.minimum(excess * 1e3, 6.0) + 60.0 * excess))
+        return np.asarray(
+            self.relocation
+            * (np.minimum(excess * _EXCESS_ONSET, _EXCESS_STEP) + _EXCESS_SLOPE * excess)
+        )
 
     def excess(self, poses: Array, times: Array) -> Array:
         """Return log(V / envelope) at poses that are reached after some contact time."""
@@ -105,10 +119,12 @@ class Rollout:
         peaks = np.minimum(speeds, np.sqrt(2.0 * braking * np.maximum(lengths, 1e-12)))
         return np.asarray(lengths / peaks + 0.5 * peaks / braking)
 
-    def toll(self, pushes: Array) -> Array:
+    def drift_cost(self, pushes: Array) -> Array:
         """Return the cost per metre of straying, which one robot does more than two."""
         mechanics, alone = self.mechanics, (pushes > 0.0).sum(axis=-1) == 1
-        return np.asarray(alone * 10.0 * mechanics.drift * self.relocation / mechanics.length)
+        return np.asarray(
+            alone * _DRIFT_COST * mechanics.drift * self.relocation / mechanics.length
+        )
 
     def change(self, held: Mask, wanted: Mask, seated: bool = True) -> Array:
         """Estimate the cost of getting from each of a sets of contacts to each of b: (a, b)."""
@@ -116,7 +132,7 @@ class Rollout:
         new = wanted & ~(held[:, None] & seated)
         return self._travel(new.sum(axis=2), np.where(new, ways[:, None], 0.0).max(axis=2))
 
-    def extend(self, plan: Plan, motion: Array, later: Mask) -> Plan:
+    def extend(self, plan: StrokePlan, motion: Array, later: Mask) -> StrokePlan:
         """Add a stroke to a plan. Its cost is infinite if the stroke cannot be made.
 
         Args:
@@ -138,11 +154,11 @@ class Rollout:
 
         ways = mechanics.contacts.ways[plan.seats, seats]
         moves = np.array(np.not_equal(plan.seats, seats).sum() if plan.seated else len(seats))
-        cost = float(left[0] + self._travel(moves, ways.max()) + self.toll(motion) * length)
-        cost += 0.05 * self.relocation
+        cost = float(left[0] + self._travel(moves, ways.max()) + self.drift_cost(motion) * length)
+        cost += _STROKE_COST * self.relocation
         if not task.surroundings.empty:
-            cost += self._hindrance(plan.pose, twist, seats)
-        return Plan(
+            cost += self._obstacle_cost(plan.pose, twist, seats)
+        return StrokePlan(
             poses[-1],
             seats,
             True,
@@ -157,16 +173,16 @@ class Rollout:
         seconds = (moves > 0) * self._stop + farthest / self.mechanics.speed
         return np.asarray(seconds + moves * self.relocation)
 
-    def _hindrance(self, pose: Array, twist: Array, seats: tuple[int, ...]) -> float:
+    def _obstacle_cost(self, pose: Array, twist: Array, seats: tuple[int, ...]) -> float:
         """Return infinity if a stroke hits something, and a price if it ends in a tight place."""
         mechanics, around = self.mechanics, self.task.surroundings
-        count = int(min(float(mechanics.size(twist)) / mechanics.gap / 2.0, 100.0)) + 2
+        count = int(min(float(mechanics.size(twist)) / mechanics.gap / 2.0, _MOST_SAMPLES)) + 2
         shares = np.concatenate([SHARES[:3], np.linspace(0.0, 1.0, count)[1:]])
         poses = advance(pose, shares[:, None] * twist)
         if not around.allows(poses, mechanics.contacts.seats[list(seats)], self.task.goal)[-1]:
             return np.inf
         end, goal = around.clearances(np.array([poses[-1], self.task.goal]))[:, 0]
-        return 3.0 * self.relocation * bool(end < min(around.room, 0.9 * goal))
+        return _TIGHT_COST * self.relocation * bool(end < min(around.room, _TIGHTER * goal))
 
     def _seat(self, seats: tuple[int, ...], needed: Mask, later: Mask) -> tuple[int, ...]:
         """Return each robot's contact for a stroke, moving few; fewer if they do not all fit."""
