@@ -1,10 +1,10 @@
 """Standard messages to and from the core's poses, twists and references."""
 
 from math import cos, hypot, sin
-from typing import Any
 
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import Pose, Twist
+from builtin_interfaces.msg import Duration, Time
+from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
+from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
@@ -12,10 +12,11 @@ from multichannel_ctrl.model.rotations import rotate, unrotate, yaw_of
 from multichannel_ctrl.model.state import Vector
 
 _LARGEST = 1e9  # Beyond any real pose or twist, and far from overflow when squared.
+_SHORTEST_QUATERNION = 1e-3  # A shorter one is zeros with rounding, not a rotation.
 _BILLION = 10**9
 
 
-def seconds(stamp: Any) -> float:
+def seconds(stamp: Time | Duration) -> float:
     """Return a Time or a Duration in seconds."""
     return float((stamp.sec * _BILLION + stamp.nanosec) / _BILLION)
 
@@ -34,7 +35,7 @@ def require_frame(frame: str, world: str) -> None:
         )
 
 
-def read_vector(vector: Any) -> Vector:
+def read_vector(vector: Point | Vector3) -> Vector:
     """Return a Point or a Vector3, which must be finite."""
     x, y, z = vector.x, vector.y, vector.z
     if not hypot(x, y, z) < _LARGEST:
@@ -42,11 +43,11 @@ def read_vector(vector: Any) -> Vector:
     return x, y, z
 
 
-def read_quaternion(orientation: Any) -> Vector:
+def read_quaternion(orientation: Quaternion) -> Vector:
     """Return a Quaternion at unit length."""
     x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
     norm = hypot(x, y, z, w)
-    if not 1e-3 < norm < _LARGEST:
+    if not _SHORTEST_QUATERNION < norm < _LARGEST:
         raise InputError(
             f"its quaternion is ({x:g}, {y:g}, {z:g}, {w:g}), which is no rotation; motion "
             "capture sends zeros for a hidden marker"
@@ -54,7 +55,7 @@ def read_quaternion(orientation: Any) -> Vector:
     return x / norm, y / norm, z / norm, w / norm
 
 
-def to_pose(position: Any, quaternion: Vector, planar: bool) -> Vector:
+def to_pose(position: Point | Vector3, quaternion: Vector, planar: bool) -> Vector:
     """Return the core's pose. A planar body's height and tilt are left out."""
     point = read_vector(position)
     return (point[0], point[1], yaw_of(quaternion)) if planar else (*point, *quaternion)
@@ -100,7 +101,7 @@ def write_twist(message: Twist, pose: Vector, twist: Vector) -> None:
     angular.x, angular.y, angular.z = map(float, twist[3:])
 
 
-def read_trajectory(message: Any, now: float, pose: Vector) -> Reference:
+def read_trajectory(message: MultiDOFJointTrajectory, now: float, pose: Vector) -> Reference:
     """Return the reference for a MultiDOFJointTrajectory, whose twists are in the world frame.
 
     A zero stamp means ``now``. Where the first point comes later than the start, the path
@@ -133,7 +134,9 @@ def read_trajectory(message: Any, now: float, pose: Vector) -> Reference:
     return Trajectory(times, poses, twists or None, accelerations or None)
 
 
-def _read_rates(lists: list[Any], turns: list[Vector], name: str, planar: bool) -> list[Vector]:
+def _read_rates(
+    lists: list[list[Twist]], turns: list[Vector], name: str, planar: bool
+) -> list[Vector]:
     if not any(lists):
         return []
     if any(len(rates) != 1 for rates in lists):

@@ -1,11 +1,11 @@
 """What the launch files share."""
 
 from pathlib import Path
-from typing import Any
 
 from ament_index_python.packages import PackageNotFoundError, get_package_share_directory
-from launch import LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.events.process import ProcessExited
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
@@ -18,11 +18,12 @@ from multichannel_ctrl.ros.settings import (
     SOLVER,
     TRIGGER,
     WORLD,
+    Value,
     graph,
 )
 
 _PACKAGE = "multichannel_ctrl"
-_RESPAWN_SECONDS = 2.0
+_RESPAWN_SECONDS = 2.0  # A node that cannot start must not flood the screen.
 _BAD_INPUT = 2
 
 
@@ -52,7 +53,7 @@ def describe(scenario: str | None = None, *, simulated: bool = True) -> LaunchDe
         for name, default in {"rviz": str(simulated), "namespace": "", "params_file": ""}.items()
     ]
 
-    def start(context: Any) -> list[Any]:
+    def start(context: LaunchContext) -> list[Action]:
         given = context.launch_configurations
         values = {name: given[name] for name in offered if given[name] != defaults[name]}
         files = [given["params_file"]] if given["params_file"] else []
@@ -69,11 +70,11 @@ def describe(scenario: str | None = None, *, simulated: bool = True) -> LaunchDe
 
 
 def _node(
-    role: str, namespace: str, files: list[str], values: dict[str, Any], simulated: bool
+    role: str, namespace: str, files: list[str], values: dict[str, Value], simulated: bool
 ) -> Node:
     """The launch ends with the simulator or, without one, with the controller."""
 
-    def on_exit(event: Any, context: Any) -> Any:
+    def on_exit(event: ProcessExited, context: LaunchContext) -> Shutdown | None:
         if context.is_shutdown:
             return None
         if event.returncode == _BAD_INPUT:
@@ -94,7 +95,7 @@ def _node(
     )
 
 
-def _rviz(namespace: str, frame: str) -> Any:
+def _rviz(namespace: str, frame: str) -> Action:
     try:
         get_package_share_directory("rviz2")
     except PackageNotFoundError:

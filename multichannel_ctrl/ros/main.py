@@ -7,11 +7,14 @@ from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from multichannel_ctrl import __version__
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.ros.settings import CONTROLLER, PARAMETERS, PLANT, SOLVER, TRIGGER, Value
+
+if TYPE_CHECKING:  # Signals are caught before rclpy is imported, which takes a second.
+    from rclpy.executors import Executor
 
 _CLASSES = {
     CONTROLLER: ("controller.node", "SwitchingController"),
@@ -20,7 +23,8 @@ _CLASSES = {
     PLANT: ("simulator.node", "PlantSimulator"),
 }
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_LAST_CALLBACKS = 10
+_LAST_CALLBACKS = 10  # Enough to deliver the action's result.
+_LAST_WAIT = 0.005  # Seconds for each.
 
 
 def make_node(role: str, values: Mapping[str, Value], **options: Any) -> Any:
@@ -73,7 +77,7 @@ def run(
     return nodes
 
 
-def _spin(executor: Any, nodes: dict[str, Any], signals: list[int]) -> None:
+def _spin(executor: "Executor", nodes: dict[str, Any], signals: list[int]) -> None:
     failure, plant = "", nodes.get(PLANT)
     try:
         while not (signals or (plant and plant.done)):
@@ -85,8 +89,8 @@ def _spin(executor: Any, nodes: dict[str, Any], signals: list[int]) -> None:
         for node in nodes.values():
             node.stop(failure)
         if CONTROLLER in nodes and not plant:
-            for _ in range(_LAST_CALLBACKS):  # Delivers the action's result.
-                executor.spin_once(timeout_sec=0.005)
+            for _ in range(_LAST_CALLBACKS):
+                executor.spin_once(timeout_sec=_LAST_WAIT)
 
 
 def _ignore_signals() -> None:

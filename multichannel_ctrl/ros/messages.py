@@ -3,7 +3,6 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from math import dist, hypot
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from multichannel_ctrl.switching.problem import SwitchProblem
 from multichannel_ctrl.switching.trigger import Status
 from multichannel_ctrl_interfaces import msg
 
-_ROUNDING = 1e-8
+_ROUNDING = 1e-8  # Above what stamps and quaternions round off, and far below any sensor's noise.
 
 
 def doubles(values: Iterable[float]) -> "array[float]":
@@ -149,5 +148,5 @@ def unrounded(time: float, state: State, exact: msg.Lockstep) -> tuple[float, St
     return time, state
 
 
-def _indexed(numbers: Any) -> tuple[int, ...]:
+def _indexed(numbers: Iterable[int]) -> tuple[int, ...]:
     return tuple([number - 1 for number in numbers])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
 from rcl_interfaces.msg import (
     FloatingPointRange,
@@ -15,7 +15,10 @@ from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.exceptions import InvalidParameterValueException
 from rclpy.node import Node
+from rclpy.parameter import Parameter as RosParameter
+from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.timer import Timer
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.laws import complete
@@ -28,7 +31,10 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 _STEADY = Clock(clock_type=ClockType.STEADY_TIME)
-_QUIET_SECONDS = 5.0
+QUIET_SECONDS = 5.0  # Between like warnings, so that a bad stream does not flood the log.
+_LIKE_LETTERS = 40  # Warnings that share this many are of one kind.
+
+Message = TypeVar("Message")
 
 
 class GraphNode(Node):
@@ -75,17 +81,21 @@ class GraphNode(Node):
             parse_scenario(dump_scenario(scenario), source, lines=False)
         return complete(scenario)
 
-    def advertise(self, kind: type, topic: str, quality: QoSProfile = RELIABLE) -> Any:
+    def advertise(self, kind: type, topic: str, quality: QoSProfile = RELIABLE) -> Publisher:
         """Return a publisher without event handlers, each of which slows every wake-up."""
         events = PublisherEventCallbacks(use_default_callbacks=False)
         return self.create_publisher(kind, topic, quality, event_callbacks=events)
 
     def listen(
-        self, kind: type, topic: str, callback: Callable[[Any], None], quality: QoSProfile = NEWEST
+        self,
+        kind: type[Message],
+        topic: str,
+        callback: Callable[[Message], None],
+        quality: QoSProfile = NEWEST,
     ) -> None:
         """Subscribe, likewise. An InputError drops the message with a warning."""
 
-        def receive(message: Any) -> None:
+        def receive(message: Message) -> None:
             try:
                 callback(message)
             except InputError as error:
@@ -97,13 +107,13 @@ class GraphNode(Node):
     def refuse(self, topic: str, error: InputError) -> None:
         """Say why a message was dropped; of a run of like faults, only one every few seconds."""
         now, text = monotonic(), f"{topic}: refused: {error}"
-        kind = "".join(filter(str.isalpha, text))[:40]
+        kind = "".join(filter(str.isalpha, text))[:_LIKE_LETTERS]
         self._warned = {key: until for key, until in self._warned.items() if until > now}
         if kind not in self._warned:
-            self._warned[kind] = now + _QUIET_SECONDS
+            self._warned[kind] = now + QUIET_SECONDS
             self.get_logger().warning(text)
 
-    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+    def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
         """Return a timer on the steady clock."""
         return self.create_timer(seconds, callback, clock=_STEADY)
 
@@ -125,11 +135,11 @@ class GraphNode(Node):
         except InvalidParameterValueException as error:
             raise InputError(f"{error}; expected {parameter.expected}") from None
 
-    def _apply(self, parameters: list[Any]) -> None:
+    def _apply(self, parameters: list[RosParameter]) -> None:
         known = [parameter for parameter in parameters if parameter.name in PARAMETERS]
         self.settings = replace(self.settings, **{p.name: checked(p.name, p.value) for p in known})
 
-    def _on_parameters(self, parameters: list[Any]) -> SetParametersResult:
+    def _on_parameters(self, parameters: list[RosParameter]) -> SetParametersResult:
         try:
             self._apply(parameters)
         except InputError as error:

@@ -14,6 +14,8 @@ from multichannel_ctrl.switching.problem import Choice, SwitchProblem
 from multichannel_ctrl.switching.validation import validate
 from multichannel_ctrl_interfaces.srv import SolveSwitching
 
+_WAKE_SECONDS = 0.2  # Python sees a signal only when the executor wakes.
+
 
 class MilpSolver(GraphNode):
     """Serves ``solve_switching``. An answer depends on its request and the scenario alone."""
@@ -24,9 +26,11 @@ class MilpSolver(GraphNode):
         self.create_service(SolveSwitching, "solve_switching", self._serve)
         # The caller has ended, as the trigger does at Ctrl-C with a call under way.
         warnings.filterwarnings("ignore", "failed to send response")
-        self.every(0.2, lambda: None)  # Python sees a signal only when the executor wakes.
+        self.every(_WAKE_SECONDS, lambda: None)
 
-    def _serve(self, request: Any, response: Any) -> Any:
+    def _serve(
+        self, request: SolveSwitching.Request, response: SolveSwitching.Response
+    ) -> SolveSwitching.Response:
         try:
             problem = read_problem(request.problem)
             validate(problem)

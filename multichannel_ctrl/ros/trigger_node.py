@@ -3,16 +3,17 @@
 from functools import partial
 from typing import Any
 
-from std_msgs.msg import Empty
+from rclpy.task import Future
+from std_msgs.msg import Empty, Header
 
 from multichannel_ctrl.ros.messages import read_status
-from multichannel_ctrl.ros.node import LATCHED, RELIABLE, GraphNode
+from multichannel_ctrl.ros.node import LATCHED, QUIET_SECONDS, RELIABLE, GraphNode
 from multichannel_ctrl.ros.settings import TRIGGER
 from multichannel_ctrl.switching.trigger import trigger_cause
 from multichannel_ctrl_interfaces.msg import Assignment, ControllerState, SwitchProblem
 from multichannel_ctrl_interfaces.srv import SolveSwitching
 
-_HEARTBEAT_SECONDS = 0.5
+_HEARTBEAT_SECONDS = 0.5  # A loss shows within seconds, and the solver hardly notices.
 _PING = SolveSwitching.Request(problem=SwitchProblem(scores=[1.0], count=1))
 
 
@@ -28,9 +29,9 @@ class EventTrigger(GraphNode):
         self._client = self.create_client(SolveSwitching, "solve_switching")
         self._assignments = self.advertise(Assignment, "assignment", LATCHED)
         self._heartbeats = self.advertise(Empty, "switching_heartbeat")
-        self._call: Any = None
-        self._ping: Any = None
-        self._asked: Any = None
+        self._call: Future | None = None
+        self._ping: Future | None = None
+        self._asked: Header | None = None
         self.listen(ControllerState, "controller_state", self._on_state, RELIABLE)
         self.every(_HEARTBEAT_SECONDS, self._send_ping)
 
@@ -42,7 +43,7 @@ class EventTrigger(GraphNode):
             self._call = self._replace(self._call, request)
             self._call.add_done_callback(partial(self._on_answer, message.header, cause))
 
-    def _on_answer(self, header: Any, cause: str, call: Any) -> None:
+    def _on_answer(self, header: Header, cause: str, call: Future) -> None:
         self._asked, answer = None, call.result()
         if answer.success:
             self._assignments.publish(
@@ -51,19 +52,21 @@ class EventTrigger(GraphNode):
                 )
             )
         else:
-            self.get_logger().error(f"milp_solver: {answer.message}", throttle_duration_sec=5.0)
+            self.get_logger().error(
+                f"milp_solver: {answer.message}", throttle_duration_sec=QUIET_SECONDS
+            )
 
     def _send_ping(self) -> None:
         if self._client.service_is_ready():
             self._ping = self._replace(self._ping, _PING)
             self._ping.add_done_callback(partial(self._on_ping, self._call))
 
-    def _on_ping(self, earlier: Any, _: Any) -> None:
+    def _on_ping(self, earlier: Future | None, _: Future) -> None:
         if earlier is self._call:
             self._asked = None  # The solver answers in order, so that call is over, or lost.
         self._heartbeats.publish(Empty())
 
-    def _replace(self, call: Any, request: Any) -> Any:
+    def _replace(self, call: Future | None, request: SolveSwitching.Request) -> Future:
         """Make a call, and stop waiting for the one before, so that none pile up."""
         if call is not None:
             self._client.remove_pending_request(call)

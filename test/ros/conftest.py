@@ -10,7 +10,7 @@ import yaml
 from multichannel_ctrl.scenario import bundled_scenarios
 
 if not (find_spec("rclpy") and find_spec("multichannel_ctrl_interfaces")):
-    collect_ignore_glob = ["test_nodes_*.py"]  # test_ros_settings.py says so, as a skip.
+    collect_ignore_glob = ["*test_nodes_*.py"]  # test_ros_settings.py says so, as a skip.
 
 _DOMAINS = range(30, 100)
 _turns = itertools.count(os.getpid())

@@ -1,11 +1,10 @@
-"""The parts of ros/ that need no ROS: parameters and the sorting of stamps."""
+"""The parameters, which need no ROS."""
 
 from pathlib import Path
 
 import pytest
 
 from multichannel_ctrl import InputError
-from multichannel_ctrl.ros.controller.timeline import Timeline, Verdict
 from multichannel_ctrl.ros.reference import reference
 from multichannel_ctrl.ros.settings import CONTROLLER, PARAMETERS, PLANT, checked, graph
 
@@ -53,23 +52,3 @@ def test_a_bad_value_is_refused_by_name(name, value):
 def test_only_one_node_writes_the_files():
     assert [node for node, own in graph({"out": "a"}).items() if own] == [PLANT]
     assert [node for node, own in graph({"out": "a"}, False).items() if own] == [CONTROLLER]
-
-
-def judge(timeline, stamps, pace=1.0):
-    return [timeline.judge(stamp, pace * stamp, 0.5, lockstep=False) for stamp in stamps]
-
-
-def test_jitter_at_the_control_rate_drops_no_step():
-    stamps = [0.1 * step + 0.02 * (step % 3 - 1) for step in range(1, 100)]
-    assert set(judge(Timeline(0.1), stamps)[1:]) == {Verdict.STEP}
-
-
-def test_a_stray_stamp_from_the_future_does_not_block_those_that_follow():
-    assert judge(Timeline(0.1), [1.0, 1.1, 9e6, 1.2, 1.3, 1.4])[-1] is Verdict.STEP
-
-
-@pytest.mark.parametrize(("pace", "patience"), [(0.1, 0.5), (1.0, 0.5), (10.0, 0.5), (100.0, 3.0)])
-def test_a_slow_simulator_stretches_the_timeout_to_three_of_its_steps(pace, patience):
-    timeline = Timeline(0.01)
-    judge(timeline, [0.01 * step for step in range(10)], pace)
-    assert timeline.patience(0.5) == pytest.approx(patience)

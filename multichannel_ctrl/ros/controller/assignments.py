@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from builtin_interfaces.msg import Time
 from std_msgs.msg import Empty
 
 from multichannel_ctrl.model.state import Vector
@@ -16,11 +17,13 @@ from multichannel_ctrl.switching.problem import Choice, SwitchProblem
 from multichannel_ctrl.switching.trigger import is_routine
 from multichannel_ctrl_interfaces.msg import Assignment, ControllerState
 
-_PATIENT_SECONDS = 5.0
-_SHORTEST_HOLD = 0.005
+_PATIENT_SECONDS = 5.0  # Far longer than a plan takes, and short enough for a person to wait.
+_SHORTEST_HOLD = 0.005  # Seconds. The way to the solver and back takes about this long.
 _SILENCE_SECONDS = 1.5  # Three of the trigger's heartbeats.
-_START_UP_SECONDS = 10.0
-_RESEND_SECONDS = 0.3
+_START_UP_SECONDS = 10.0  # The solver imports OR-Tools, which is slow on a small computer.
+_RESEND_SECONDS = 0.3  # Less than a heartbeat, so the first one after a question repeats it.
+_SOLVER_SHARE = 0.5  # Of solver_timeout. The rest is for the messages.
+_HOLD_SHARE = 0.5  # Of a period, so that a held command still goes out before the next is due.
 
 
 class _Request(NamedTuple):
@@ -69,7 +72,7 @@ class Assignments:
         node.listen(Assignment, "assignment", self._on_assignment, LATCHED)
         node.listen(Empty, "switching_heartbeat", self._on_heartbeat)
 
-    def settle(self, cause: str, stamp: Any, goal: Vector, period: float | None) -> None:
+    def settle(self, cause: str, stamp: Time, goal: Vector, period: float | None) -> None:
         """After ``observe``: adopt a choice that has come or ask for one, and see the step ended.
 
         ``period`` is the time to the next step on the steady clock, or None if the body waits.
@@ -99,21 +102,23 @@ class Assignments:
             if self._grace < 0.0:
                 self._give_up()
 
-    def _ask(self, cause: str, stamp: Any, goal: Vector, period: float | None) -> None:
+    def _ask(self, cause: str, stamp: Time, goal: Vector, period: float | None) -> None:
         settings, patient = self._node.settings, period is None
         urgent = settings.wait_for_switch and not is_routine(self._controller.status)
         self.holding = patient or urgent
         if not self.holding:
             self._resume()
         problem = self._controller.problem()
-        message = problem_message(problem, 0.0 if patient else 0.5 * settings.solver_timeout)
+        message = problem_message(
+            problem, 0.0 if patient else _SOLVER_SHARE * settings.solver_timeout
+        )
         question = self._commands.question(stamp, self._controller, goal, message)
         self._commands.ask(question)
         self._request = _Request(cause, problem, question, patient, monotonic())
         if period is None:
             self._alarm.set(_PATIENT_SECONDS)
         else:
-            self._alarm.set(min(max(0.5 * period, _SHORTEST_HOLD), settings.solver_timeout))
+            self._alarm.set(min(max(_HOLD_SHARE * period, _SHORTEST_HOLD), settings.solver_timeout))
 
     def _choose(self, problem: SwitchProblem, patient: bool) -> Choice:
         """Choose here, looking ahead if there is time, so that lock-step stays the offline run."""

@@ -1,8 +1,8 @@
 """The controller's output: forces, the robots' velocities, and its own state."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import TwistStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
@@ -15,7 +15,7 @@ from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.switching.controller import Command, Controller
 from multichannel_ctrl_interfaces.msg import ChannelCommand, ControllerState, SwitchProblem
 
-_FLUSH = Duration(seconds=0.5)
+_FLUSH = Duration(seconds=0.5)  # Ample on Wi-Fi, and well within launch's 5 s to end.
 
 
 class Commands:
@@ -38,7 +38,7 @@ class Commands:
         self._active: tuple[int, ...] | None = None
         self._had_news = False
 
-    def send(self, stamp: Any, command: Command) -> None:
+    def send(self, stamp: Time, command: Command) -> None:
         """Publish a command, ``channel_command`` first."""
         message = self._command
         message.header.stamp = stamp
@@ -51,7 +51,7 @@ class Commands:
         if self._robots:
             self._drive(stamp, command.velocities or [(0.0, 0.0)] * len(self._robots))
 
-    def send_zero(self, stamp: Any) -> None:
+    def send_zero(self, stamp: Time) -> None:
         """Publish no force and no motion."""
         self.send(stamp, Command([0.0] * self._size, ()))
 
@@ -72,7 +72,7 @@ class Commands:
         self._states.publish(message)
 
     def question(
-        self, stamp: Any, controller: Controller, goal: Vector, problem: SwitchProblem
+        self, stamp: Time, controller: Controller, goal: Vector, problem: SwitchProblem
     ) -> ControllerState:
         """Return the state that asks the trigger for an assignment."""
         message = ControllerState(problem=[problem])
@@ -84,7 +84,7 @@ class Commands:
         """Publish a question."""
         self._states.publish(question)
 
-    def _drive(self, stamp: Any, velocities: Sequence[Vector]) -> None:
+    def _drive(self, stamp: Time, velocities: Sequence[Vector]) -> None:
         """Publish each world-frame velocity in its robot's own frame, as cmd_vel is meant."""
         message, linear = self._velocity, self._velocity.twist.linear
         message.header.stamp = stamp

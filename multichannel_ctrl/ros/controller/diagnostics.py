@@ -6,16 +6,18 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
 from multichannel_ctrl.ros.controller.assignments import Assignments
+from multichannel_ctrl.ros.controller.phases import Phase
 from multichannel_ctrl.ros.messages import numbered
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.switching.controller import Controller
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_REPEAT_SECONDS = 0.95  # The first chore after this keeps the 1 Hz that aggregators expect.
 _PHASES = {
-    "inactive": (_WARN, "the node is not active"),
-    "waiting": (_WARN, "waiting for the first measurement"),
-    "running": (_OK, "measurements are fresh"),
-    "stale": (_ERROR, "stale state: forces are zero"),
+    Phase.INACTIVE: (_WARN, "the node is not active"),
+    Phase.WAITING: (_WARN, "waiting for the first measurement"),
+    Phase.RUNNING: (_OK, "measurements are fresh"),
+    Phase.STALE: (_ERROR, "stale state: forces are zero"),
 }
 
 
@@ -28,7 +30,7 @@ class Diagnostics:
         self._said: dict[str, tuple[bytes, str]] = {}
         self._due = 0.0
 
-    def update(self, phase: str) -> None:
+    def update(self, phase: Phase) -> None:
         """Publish if it is time."""
         verdicts = {
             "state": _PHASES[phase],
@@ -39,7 +41,7 @@ class Diagnostics:
         }
         if verdicts == self._said and monotonic() < self._due:
             return
-        self._said, self._due = verdicts, monotonic() + 0.95
+        self._said, self._due = verdicts, monotonic() + _REPEAT_SECONDS
         node, values = self._node.get_fully_qualified_name(), self._values(phase)
         message = DiagnosticArray()
         message.header.stamp = self._node.get_clock().now().to_msg()
@@ -64,10 +66,10 @@ class Diagnostics:
         lost = numbered(i for i, available in enumerate(controller.available) if not available)
         return _WARN, f"out of use: {', '.join(map(str, lost))}"
 
-    def _values(self, phase: str) -> dict[str, dict[str, object]]:
+    def _values(self, phase: Phase) -> dict[str, dict[str, object]]:
         controller = self._controller
         state: dict[str, object] = {}
-        if phase == "running":
+        if phase is Phase.RUNNING:
             state = {
                 "mode": controller.status.mode,
                 "at_goal": controller.at_goal,

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf, nan
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
 from rclpy.task import Future
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -23,15 +24,16 @@ from multichannel_ctrl.switching.controller import Controller
 from multichannel_ctrl_interfaces.action import MoveToPose
 
 Result = MoveToPose.Result
-_MOST_ORDERS = 100
+_MOST_ORDERS = 100  # Bounds the memory of goals that wait for a measurement.
+_RESULT_SECONDS = 60  # How long a result is kept. rclpy's 900 would pile up under a busy client.
 
 
 @dataclass(eq=False)
 class _Move:
     """A goal of the action, from its acceptance to its result."""
 
-    handle: Any
-    result: Any
+    handle: ServerGoalHandle
+    result: Future
     accepted: float
     deadline: float = inf
 
@@ -80,7 +82,7 @@ class Goals:
             "move_to_pose",
             self._execute,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=60,
+            result_timeout=_RESULT_SECONDS,
         )
 
     def apply(self, time: float, pose: Vector) -> bool:
@@ -168,7 +170,7 @@ class Goals:
 
         self._queue(_Order("trajectory", message.header.frame_id, make))
 
-    async def _execute(self, handle: Any) -> Any:
+    async def _execute(self, handle: ServerGoalHandle) -> MoveToPose.Result:
         """Take every goal, so that one which cannot be done gets a result that says why."""
         move = _Move(handle, Future(executor=self._node.executor), monotonic())
         try:

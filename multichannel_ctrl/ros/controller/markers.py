@@ -18,7 +18,17 @@ from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.ros.settings import WORLD
 from multichannel_ctrl.switching.controller import Command
 
-_PATH_POINTS = 300
+_PATH_POINTS = 300  # Some body lengths of trail, in a message that stays small.
+
+# As shares of the body's size, so that a cubesat and a crate look alike.
+_TRAIL_SPACING = 0.02
+_LINE_WIDTH = 0.015
+_SHORTEST_ARROW = 0.1
+_ARROW_AT_LIMIT = 0.5  # Added to the shortest.
+_THINNEST_BOX = 0.1
+_HEADING_LINE = 0.7
+
+_ARROW_HEAD = 3.0  # Line widths.
 _COLORS = {
     "body": (0.2, 0.5, 0.9),
     "goal": (0.2, 0.8, 0.3),
@@ -54,7 +64,7 @@ class Markers:
     def update(self, frame: str, state: State, goal: Vector, command: Command | None) -> None:
         """Draw a state. ``command`` is None while no force is commanded."""
         position = in_space(state.pose)[0]
-        if not self._last or dist(position, self._last) > 0.02 * self._size:
+        if not self._last or dist(position, self._last) > _TRAIL_SPACING * self._size:
             self._trail += _points([position])
             self._last = position
         if not self._publisher.get_subscription_count():
@@ -85,11 +95,11 @@ class Markers:
             if command and slot < len(pushing):
                 channel = self._scenario.channels[pushing[slot]]
                 share = command.forces[pushing[slot]] / channel.max_force
-                length = self._size * (0.1 * np.sign(share) + 0.5 * share)
+                length = self._size * (_SHORTEST_ARROW * np.sign(share) + _ARROW_AT_LIMIT * share)
                 reach = np.multiply(channel.direction, length / np.linalg.norm(channel.direction))
                 ends = _points([(channel.position - reach).tolist(), channel.position])
             arrow = self._marker("forces", Marker.ARROW, ends, pose)
-            arrow.id, arrow.scale.y = slot, 3.0 * arrow.scale.x
+            arrow.id, arrow.scale.y = slot, _ARROW_HEAD * arrow.scale.x
             yield arrow
 
     def _marker(self, name: str, kind: int, points: list[Point], pose: Vector = ()) -> Marker:
@@ -98,7 +108,7 @@ class Markers:
         marker.action = Marker.ADD if points else Marker.DELETE
         marker.header.frame_id = self._frame
         marker.color = ColorRGBA(r=red, g=green, b=blue, a=1.0)
-        marker.scale.x = 0.015 * self._size
+        marker.scale.x = _LINE_WIDTH * self._size
         if pose:
             write_pose(marker.pose, pose)
         return marker
@@ -116,12 +126,12 @@ def _edges(outline: Sequence[Vector]) -> list[Vector]:
 def _box(scenario: Scenario) -> list[Vector]:
     """Return the edges of the box around the channels, and a line along the body's x axis."""
     places = np.array([channel.position for channel in scenario.channels])
-    margin = np.maximum(0.1 * np.ptp(places, axis=0).max() - np.ptp(places, axis=0), 0.0)
+    margin = np.maximum(_THINNEST_BOX * np.ptp(places, axis=0).max() - np.ptp(places, axis=0), 0.0)
     low, high = places.min(axis=0) - margin, places.max(axis=0) + margin
     corners = list(product(*zip(low.tolist(), high.tolist(), strict=True)))
     edges: list[Vector] = [
         (0.0,) * len(low),
-        (0.7 * float(high[0] - low[0]), *[0.0] * len(low[1:])),
+        (_HEADING_LINE * float(high[0] - low[0]), *[0.0] * len(low[1:])),
     ]
     for i, corner in enumerate(corners):
         for bit in (1, 2, 4)[: len(low)]:

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Pose, PoseStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
@@ -17,7 +19,8 @@ from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl_interfaces.msg import Lockstep
 
 _TWIST_PERIODS = 2.0  # An older twist is left out, and the law estimates the velocity.
-_FRESH_SECONDS = 0.05
+_FRESH_SECONDS = 0.05  # At a high control rate, a twist at 20 Hz still counts.
+_JUST_AFTER = 1e-6  # Seconds. Puts an unstamped message after the latest pose.
 
 
 class Robot(NamedTuple):
@@ -34,7 +37,7 @@ class Robot(NamedTuple):
 
 
 class _Pose(NamedTuple):
-    stamp: Any
+    stamp: Time
     time: float
     pose: Vector
     quaternion: Vector
@@ -54,7 +57,7 @@ class Measurements:
     """
 
     def __init__(
-        self, node: GraphNode, scenario: Scenario, deliver: Callable[[Any, float, State], None]
+        self, node: GraphNode, scenario: Scenario, deliver: Callable[[Time, float, State], None]
     ) -> None:
         self._node, self._deliver, self._planar = node, deliver, scenario.planar
         self._period = scenario.period
@@ -89,7 +92,9 @@ class Measurements:
     def _on_pose(self, message: PoseStamped) -> None:
         self._on_body(message.header, message.pose, None, "")
 
-    def _on_body(self, header: Any, place: Any, motion: Any, motion_frame: str) -> None:
+    def _on_body(
+        self, header: Header, place: Pose, motion: Twist | None, motion_frame: str
+    ) -> None:
         geometry.require_frame(header.frame_id, self.frame)
         quaternion = geometry.read_quaternion(place.orientation)
         pose = geometry.to_pose(place.position, quaternion, self._planar)
@@ -125,11 +130,11 @@ class Measurements:
             self.robots[index] = Robot(time, (x, y), heading, message.child_frame_id)
         self._join()
 
-    def _time_of(self, header: Any) -> float:
+    def _time_of(self, header: Header) -> float:
         time = geometry.seconds(header.stamp)
-        return time if time or not self._unstamped else self._latest + 1e-6
+        return time if time or not self._unstamped else self._latest + _JUST_AFTER
 
-    def _read_twist(self, twist: Any, quaternion: Vector, named: str) -> Vector:
+    def _read_twist(self, twist: Twist, quaternion: Vector, named: str) -> Vector:
         frame = self._node.settings.twist_frame
         if frame == "auto":
             frame = "world" if named and named.lstrip("/") == self.frame.lstrip("/") else "body"

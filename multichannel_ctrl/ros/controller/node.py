@@ -5,17 +5,20 @@ from math import inf
 from time import monotonic
 from typing import Any
 
-from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
+from builtin_interfaces.msg import Time
+from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallbackReturn
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.laws import make_controller
 from multichannel_ctrl.model.state import State
+from multichannel_ctrl.model.state_machine import StateMachine
 from multichannel_ctrl.ros.controller.assignments import Assignments
 from multichannel_ctrl.ros.controller.commands import Commands
 from multichannel_ctrl.ros.controller.diagnostics import Diagnostics
 from multichannel_ctrl.ros.controller.goals import Goals
 from multichannel_ctrl.ros.controller.markers import Markers
 from multichannel_ctrl.ros.controller.measurements import Measurements
+from multichannel_ctrl.ros.controller.phases import TRANSITIONS, Phase, PhaseEvent
 from multichannel_ctrl.ros.controller.timeline import Timeline, Verdict
 from multichannel_ctrl.ros.node import Alarm, GraphNode
 from multichannel_ctrl.ros.run_log import RunLog
@@ -24,8 +27,9 @@ from multichannel_ctrl.switching.controller import Command
 from multichannel_ctrl.switching.trigger import trigger_cause
 from multichannel_ctrl_interfaces.srv import SetChannelAvailable
 
-_CHORE_SECONDS = 0.1
-_TIMEOUT_PERIODS = 3.0
+_CHORE_SECONDS = 0.1  # Markers and feedback at 10 Hz look smooth, and cost a step little.
+_TIMEOUT_PERIODS = 3.0  # Two lost measurements in a row do not stop the forces.
+_SHORTEST_WATCH = 0.01  # Seconds. The watchdog must not spin while a step is held.
 
 
 class SwitchingController(LifecycleNodeMixin, GraphNode):
@@ -49,8 +53,8 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
         self._watchdog = Alarm(self, self._watch)
         self.every(_CHORE_SECONDS, self._do_chores)
 
-        self._phase = "inactive"  # Then waiting for a measurement, running or stale.
-        self._stamp: Any = None
+        self._phase = StateMachine(TRANSITIONS, Phase.INACTIVE)
+        self._stamp: Time | None = None
         self._time = self._paused = 0.0
         self._pushing, self._stopped = bool(scenario.robots), False
         self._state = State(())
@@ -67,13 +71,14 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
             self.trigger_configure()
             self.trigger_activate()
 
-    def on_activate(self, _: Any) -> TransitionCallbackReturn:
+    def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
         """Take control, from the next measurement on."""
-        self._phase, self._goals.open = "waiting", True
+        self._phase.fire(PhaseEvent.ACTIVATED)
+        self._goals.open = True
         self._timeline = Timeline(self._period)
         return TransitionCallbackReturn.SUCCESS
 
-    def on_deactivate(self, _: Any) -> TransitionCallbackReturn:
+    def on_deactivate(self, _: LifecycleState) -> TransitionCallbackReturn:
         """Send zero once, then leave the topics to whoever takes over."""
         self._stand_down("the controller was deactivated")
         return TransitionCallbackReturn.SUCCESS
@@ -88,9 +93,10 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
             self._log.close(failure or self.controller.problem_report, bool(failure))
 
     def _stand_down(self, reason: str) -> None:
-        if self._phase in ("running", "stale"):
+        if self._phase.state in (Phase.RUNNING, Phase.STALE):
             self._output.send_zero(self._stamp)
-        self._phase, self._command = "inactive", None
+        self._phase.fire(PhaseEvent.DEACTIVATED)
+        self._command = None
         self._watchdog.cancel()
         self._assignments.forget()
         self._goals.close(reason)
@@ -99,8 +105,8 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
     def _timeout(self) -> float:
         return max(self.settings.state_timeout, _TIMEOUT_PERIODS * self._period)
 
-    def _on_measurement(self, stamp: Any, time: float, state: State) -> None:
-        if self._phase == "inactive" or self._assignments.holding:
+    def _on_measurement(self, stamp: Time, time: float, state: State) -> None:
+        if self._phase.state is Phase.INACTIVE or self._assignments.holding:
             return
         now, lockstep = monotonic(), self._input.lockstep
         # The time that the last step took, as in planning paths, is no gap in the poses.
@@ -115,7 +121,7 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
         elif verdict is Verdict.LATE:
             raise InputError(f"its stamp, {time:.3f} s, is before that of an earlier message")
 
-    def _step(self, stamp: Any, time: float, state: State) -> None:
+    def _step(self, stamp: Time, time: float, state: State) -> None:
         if self._restart:
             self._restart = False
             self.controller.reset()
@@ -148,10 +154,9 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
         self._output.report(controller, self._goals.pose, command)
         self._answered = monotonic()
         self._busy = self._answered - self._began
-        if self._phase != "running":
-            if self._phase == "stale":
-                self.get_logger().info("measurements are back")
-            self._phase = "running"
+        if self._phase.state is Phase.STALE:
+            self.get_logger().info("measurements are back")
+        if self._phase.fire(PhaseEvent.ANSWERED):
             self._watch()
         for notice in command.notices:
             self.get_logger().warning(notice)
@@ -168,12 +173,11 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
         timeout = self._timeline.patience(self._timeout)
         left = self._answered + timeout - monotonic()
         if left > 0.0 or self._assignments.holding:
-            self._watchdog.set(min(max(left, 0.01), self._timeout))
+            self._watchdog.set(min(max(left, _SHORTEST_WATCH), self._timeout))
             return
         self._output.send_zero(self._stamp)
         self._watchdog.set(_CHORE_SECONDS)
-        if self._phase != "stale":
-            self._phase = "stale"
+        if self._phase.fire(PhaseEvent.TIMED_OUT):
             self.get_logger().warning(
                 f"stale state: no usable measurement for {timeout:.2g} s, so forces are zero"
             )
@@ -183,12 +187,14 @@ class SwitchingController(LifecycleNodeMixin, GraphNode):
             self._input.look_for_lockstep()
         self._assignments.check_heartbeat(_CHORE_SECONDS)
         self._goals.attend(self._answered)
-        self._diagnostics.update(self._phase)
+        self._diagnostics.update(self._phase.state)
         if self._state.pose:
-            command = self._command if self._phase == "running" else None
+            command = self._command if self._phase.state is Phase.RUNNING else None
             self._markers.update(self._input.frame, self._state, self._goals.pose, command)
 
-    def _set_available(self, request: Any, response: Any) -> Any:
+    def _set_available(
+        self, request: SetChannelAvailable.Request, response: SetChannelAvailable.Response
+    ) -> SetChannelAvailable.Response:
         try:
             self.controller.set_available(request.channel - 1, request.available)
         except InputError as error:

@@ -4,6 +4,9 @@ from collections import deque
 from enum import Enum, auto
 from math import inf
 
+_PACE_SAMPLES = 3  # The fewest whose median ignores one late message.
+_PATIENT_STEPS = 3.0  # Of a slow simulator, as many as the periods that a real body gets.
+
 
 class Verdict(Enum):
     """What to do with a measurement."""
@@ -23,7 +26,7 @@ class Timeline:
         self._last = self._due = -inf
         self._arrival = 0.0
         self._behind = inf
-        self._paces: deque[float] = deque(maxlen=3)
+        self._paces: deque[float] = deque(maxlen=_PACE_SAMPLES)
         self._spacing = period
 
     @property
@@ -33,7 +36,7 @@ class Timeline:
 
     def patience(self, timeout: float) -> float:
         """Return a timeout on the steady clock, stretched to three steps of a slow simulator."""
-        return max(timeout, self.pace * min(timeout, 3.0 * self._spacing))
+        return max(timeout, self.pace * min(timeout, _PATIENT_STEPS * self._spacing))
 
     def judge(self, time: float, arrival: float, longest_gap: float, lockstep: bool) -> Verdict:
         """Take in a stamp, which arrived at a time on the steady clock.

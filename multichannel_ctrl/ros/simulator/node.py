@@ -17,9 +17,11 @@ from multichannel_ctrl.sim.plants import make_plant
 from multichannel_ctrl.sim.record import Summary
 from multichannel_ctrl.sim.sensors import Sensor
 
-_REPEAT_SECONDS = 0.1
-_PATIENT_SECONDS = 10.0
-_TIMEOUT_PERIODS = 2.0
+_REPEAT_SECONDS = 0.1  # An unanswered measurement is sent again; most answers come far sooner.
+_PATIENT_SECONDS = 10.0  # The controller may take this long to start.
+_WARN_SECONDS = 30.0  # Between warnings of a state that lasts.
+_RIVAL_SECONDS = 2.0  # Between looks at the graph, which are too slow for each step.
+_TIMEOUT_PERIODS = 2.0  # One late command does not stop the forces.
 
 
 class PlantSimulator(GraphNode):
@@ -59,7 +61,7 @@ class PlantSimulator(GraphNode):
         self._pace = Alarm(self, self._advance)
         self._due = self._sent = monotonic()
         self.every(_REPEAT_SECONDS, self._repeat)
-        self.every(2.0, self._look_for_rivals)
+        self.every(_RIVAL_SECONDS, self._look_for_rivals)
         self._publish()
 
     def stop(self, failure: str = "") -> None:
@@ -92,7 +94,7 @@ class PlantSimulator(GraphNode):
             self.get_logger().warning(
                 "several nodes publish channel_command; give each graph its own namespace or "
                 "ROS_DOMAIN_ID",
-                throttle_duration_sec=3.0 * _PATIENT_SECONDS,
+                throttle_duration_sec=_WARN_SECONDS,
             )
 
     def _repeat(self) -> None:
@@ -103,7 +105,7 @@ class PlantSimulator(GraphNode):
             if waited > _PATIENT_SECONDS:
                 self.get_logger().warning(
                     f"in lock-step, waiting for switching_controller to answer t = {self.time:g} s",
-                    throttle_duration_sec=3.0 * _PATIENT_SECONDS,
+                    throttle_duration_sec=_WARN_SECONDS,
                 )
 
     def _advance(self) -> None:

@@ -4,11 +4,12 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from math import inf, isfinite, nan
-from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Header
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
@@ -18,9 +19,11 @@ from multichannel_ctrl.ros.messages import doubles, from_delta, with_news
 from multichannel_ctrl.ros.node import RELIABLE, GraphNode
 from multichannel_ctrl.ros.settings import WORLD
 from multichannel_ctrl.switching.controller import Command
+from multichannel_ctrl.switching.modes import Mode
 from multichannel_ctrl_interfaces.msg import ChannelCommand, ControllerState, Lockstep
 
 _BODY = "base_link"
+_MOST_NEWS = 100  # Events that wait to be logged, one in each step.
 
 
 class SensorPorts:
@@ -90,8 +93,10 @@ class CommandPorts:
         self._velocities: list[Point] = [(0.0, 0.0)] * (
             scenario.robots.count if scenario.robots else 0
         )
-        self.state = ControllerState(lyapunov=nan, envelope=nan, mode="acting", goal=scenario.goal)
-        self._news: deque[ControllerState] = deque(maxlen=100)
+        self.state = ControllerState(
+            lyapunov=nan, envelope=nan, mode=Mode.ACTING, goal=scenario.goal
+        )
+        self._news: deque[ControllerState] = deque(maxlen=_MOST_NEWS)
         self._step, self._stamp = 0, geometry.stamp_at(0.0)
         self._heard: dict[int | str, float] = {"command": -inf}
         node.listen(ChannelCommand, "channel_command", self._on_command, RELIABLE)
@@ -103,7 +108,7 @@ class CommandPorts:
             self._heard["state"] = -inf
             node.listen(ControllerState, "controller_state", self._on_state, RELIABLE)
 
-    def begin(self, step: int, stamp: Any) -> None:
+    def begin(self, step: int, stamp: Time) -> None:
         """Start a step."""
         self._step, self._stamp = step, stamp
 
@@ -125,7 +130,7 @@ class CommandPorts:
             )
         return with_news(command, self._news.popleft()) if self._news else command
 
-    def _wanted(self, source: int | str, header: Any) -> bool:
+    def _wanted(self, source: int | str, header: Header) -> bool:
         if self._lockstep and (self._heard[source] == self._step or header.stamp != self._stamp):
             return False
         self._heard[source] = self._step
