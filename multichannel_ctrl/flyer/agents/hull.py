@@ -102,7 +102,7 @@ class Hull:
                 offsets = (seats + nudges)[:, None] - (seats + nudges)
                 apart = np.linalg.norm(offsets, axis=2) + spacing * np.eye(len(seats))
                 if apart.min() > 0.98 * spacing:
-                    return seats
+                    return np.asarray(seats)
                 overlaps = np.maximum(spacing - apart, 0.0) / apart
                 seats = seats + 0.5 * (overlaps[:, :, None] * offsets).sum(axis=1)
                 seats = self._lift(seats, self._seat_height)
