@@ -98,7 +98,7 @@ def _simulate(arguments: argparse.Namespace) -> int:
     options = {name: getattr(arguments, name) for name in ("duration", "seed")}
     if changes := {name: value for name, value in options.items() if value is not None}:
         scenario = replace(scenario, simulation=replace(scenario.simulation, **changes))
-        scenario = parse_scenario(dump_scenario(scenario), "the options", lines=False)
+        parse_scenario(dump_scenario(scenario), "the options", lines=False)  # Checks their bounds.
     out = arguments.out or Path("runs", Path(arguments.scenario).stem)
     try:
         with signals_interrupt(), progress_bar(scenario.simulation.duration) as progress:

@@ -211,10 +211,11 @@ class Scenario:
 
     @property
     def radius(self) -> float:
-        """The radius that a free-flyer is kept clear by: as given, or to its farthest channel."""
+        """The radius that a free-flyer is kept clear by: as given, or to its farthest part."""
         if self.body.radius is not None:
             return self.body.radius
-        return max(hypot(*channel.position) for channel in self.channels)
+        points = (*self.body.outline, *(channel.position for channel in self.channels))
+        return max(hypot(*point) for point in points)
 
     @property
     def period(self) -> float:

@@ -34,4 +34,4 @@ class State(NamedTuple):
 
     pose: Vector
     twist: Vector | None = None
-    robots: Sequence[Point] = ()
+    robots: Sequence[Vector] = ()

@@ -73,7 +73,8 @@ def _canvas(scene: Scene, width: float) -> tuple[Figure, Axes]:
 def _moving(scene: Scene, index: int) -> list[Shape]:
     frame = scene.frames[index]
     trail = Shape(TRAIL, np.array([earlier.position for earlier in scene.frames[: index + 1]]))
-    return [trail, *(shape for item in (frame.body, *frame.others) for shape in item.placed())]
+    items = (frame.body, *frame.others)
+    return [*frame.walls.shapes, trail, *(shape for item in items for shape in item.placed())]
 
 
 def _caption(axes: Axes, scene: Scene, text: str) -> None:

@@ -1,7 +1,7 @@
 """The report as one HTML page, with its style, script and figures inside it."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from math import ceil, log10
@@ -27,8 +27,6 @@ from multichannel_ctrl.report.verdict import (
 )
 
 _MAX_ROWS = 100
-_ROBOTS_HINT = "Discs are robots, red once they fail, and dashed dark lines their planned paths."
-_SPATIAL_HINT = "Drag, or use the arrow keys, to turn the view."
 
 
 def render(runs: Sequence[Run], scenes: Sequence[Scene]) -> str:
@@ -52,9 +50,32 @@ def _asset(name: str) -> str:
     return (files("multichannel_ctrl.report") / "assets" / name).read_text("utf-8")
 
 
+def _hints(run: Run) -> Iterator[str]:
+    """Yield the key to what this run's animation has in it."""
+    scenario = run.scenario
+    if run.plans:
+        yield "The dashed green line is its plan."
+    if scenario.robots:
+        yield "Discs are robots, red once they fail, and dashed dark lines their planned paths."
+    if scenario.agents:
+        yield "Discs are agents: dark while attached, orange on their way, red once they fail."
+    if scenario.simulation.unlisted_obstacles:
+        yield "The controller was not told of the red obstacles."
+    if not scenario.planar:
+        if scenario.keep_in:
+            yield "Dashed grey boxes are keep-in zones."
+        yield "Drag, or use the arrow keys, to turn the view."
+
+
 def _figures(run: Run) -> dict[str, str]:
     summary, scenario = run.summary, run.scenario
     tolerance = scenario.tolerance
+    expected = [plan["times"][-1] for _, plan in run.plans if plan["times"]]
+    optional = {"First planned for": measure(expected[0], "s")} if expected else {}
+    if scenario.robots:
+        optional["Robot relocations"] = f"{summary.relocations:,}"
+    if scenario.agents:
+        optional["Agent moves"] = f"{summary.relocations:,}"
     return {
         "Goal reached at": measure(summary.reached_time, "s") if summary.reached else "not reached",
         "Final distance": measure(summary.position_error, "m"),
@@ -68,7 +89,7 @@ def _figures(run: Run) -> dict[str, str]:
         "Largest force": measure(summary.largest_force, "N"),
         "Active channels": f"{scenario.active_channels:,} of {len(scenario.channels):,}",
         "Law": f"{scenario.controller.law}, {scenario.controller.rate:g} Hz",
-    } | ({"Robot relocations": f"{summary.relocations:,}"} if scenario.robots else {})
+    } | optional
 
 
 def _table(header: Sequence[str], rows: Sequence[Iterable[str]]) -> str:
@@ -125,7 +146,7 @@ def _section(run: Run, scene: Scene, name: str) -> str:
             for label, value in _figures(run).items()
         ),
         notices=_table(["Time", "The controller said"], notices) if notices else "",
-        hint=_ROBOTS_HINT if run.scenario.robots else "" if scene.planar else _SPATIAL_HINT,
+        hint=" ".join(_hints(run)),
         grid=scene.grid,
         plots=inline_svg(plots.run_figure(run)),
         layout=inline_svg(layout_figure(run.scenario)),
@@ -157,7 +178,11 @@ def _scene_data(scene: Scene) -> dict[str, Any]:
 
     background = pack(Item(scene.background))
     frames = [
-        [frame.time, frame.caption, [pack(item) for item in (frame.body, *frame.others)]]
+        [
+            frame.time,
+            frame.caption,
+            [pack(item) for item in (frame.body, frame.walls, *frame.others)],
+        ]
         for frame in scene.frames
     ]
     return {

@@ -11,6 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from multichannel_ctrl.report import style
 from multichannel_ctrl.report.run import MAX_CURVES, Curves, Run
+from multichannel_ctrl.switching.modes import Mark, Mode
 
 # Where time starts and ends across a figure, so that the page can lay a cursor over it.
 LEFT, RIGHT = 0.115, 0.97
@@ -19,11 +20,17 @@ _WIDTH, _PANEL_HEIGHT = 7.6, 1.62
 # The timeline shows idle channels up to the first count, and numbers its rows up to the second.
 _FEW_ROWS, _NUMBERED_ROWS, _MAX_ROWS = 12, 30, 120
 _SHADES = {
-    "travelling": ("#dfe2e6", "robots travel"),
-    "resting": ("#e3f4ea", "at rest"),
-    "braking": ("#fbe5e3", "braking"),
-    "stopped": ("#fbe5e3", "stopped"),
+    Mode.TRAVELLING: ("#dfe2e6", "robots travel"),
+    Mode.RESTING: ("#e3f4ea", "at rest"),
+    Mode.BRAKING: ("#fbe5e3", "braking"),
+    Mode.STOPPED: ("#fbe5e3", "stopped"),
 }
+_MARKS = {
+    Mark.DROPPED_SAMPLE: ("|", style.ORANGE, "sample dropped"),
+    Mark.VERDICT: ("v", style.INK, "verdict"),
+    Mark.STOP: ("s", style.RED, "stop"),
+}
+_MARK_PLACES = 500  # Marks of one kind that are nearer than the plot's width over this are one.
 
 
 def time_span(runs: Sequence[Run]) -> tuple[float, float]:
@@ -41,9 +48,14 @@ def run_figure(run: Run) -> Figure:
     speed.set(title="Speed")
     _plot(speed, run.curves["speed"], 0, color=style.BLUE, label="linear, m/s")
     _plot(speed, run.curves["speed"], 1, color=style.ORANGE, label="angular, rad/s")
+    limits = run.scenario.limits
+    for limit, colour in ((limits.speed, style.BLUE), (limits.angular_speed, style.ORANGE)):
+        if limit:
+            speed.axhline(limit, color=colour, ls="--", lw=1.0)
     _lyapunov(lyapunov, run)
     _forces(forces, run)
     _timeline(timeline, run)
+    _marks(timeline, run)
     _margin(margin, run)
     for axes in panels:
         _shade(axes, run, labelled=axes is position)
@@ -161,12 +173,24 @@ def _timeline(axes: Axes, run: Run) -> None:
     axes.set_yticks([tick + 1 for tick in ticks], labels, fontsize=8)
     failures = [one for one in run.scenario.simulation.failures if one.time < run.edges[-1]]
     for index, failure in enumerate(failures[:_MAX_ROWS]):
-        label = None if index else f"a {'robot' if run.scenario.robots else 'channel'} fails"
+        label = None if index else "failure"
         if failure.channel in shown:
             place = shown.index(failure.channel) + 1
             axes.plot(failure.time, place, "X", color=style.INK, mec="white", ms=9, label=label)
         else:
             axes.axvline(failure.time, color=style.INK, ls=":", label=label)
+
+
+def _marks(axes: Axes, run: Run) -> None:
+    """Put dropped samples, verdicts and stops along the top of the timeline."""
+    step = (run.edges[-1] - run.edges[0]) / _MARK_PLACES
+    for mark, (marker, colour, label) in _MARKS.items():
+        if places := {time // step: time for time, kind in reversed(run.marks) if kind == mark}:
+            times = sorted(places.values())
+            options: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(
+                times, [0.97] * len(times), marker, color=colour, ms=7, label=label, **options
+            )
 
 
 def _margin(axes: Axes, run: Run) -> None:

@@ -1,22 +1,26 @@
 """A saved run, thinned to what a screen can show without losing its peaks."""
 
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, tau
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.sim.saved_run import SavedRun
 from multichannel_ctrl.sim.summary import Summary
 
 MAX_CURVES = 240
 _BUCKETS = 1000
 _SAMPLES = 600
+_T = TypeVar("_T")
 
 
 class Curves(NamedTuple):
@@ -35,6 +39,8 @@ class Sample(NamedTuple):
     forces: Array
     active: list[int]
     robots: Array
+    headings: Array
+    agents: Array
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,10 @@ class Run:
         timeline: Whether each channel was active at all in each bucket; (buckets, m).
         modes: The law's mode, from each time on.
         paths: The robots' planned paths, from each time on.
+        plans: The body's plan, likewise.
+        agents: Each agent's channel and state, likewise.
+        worlds: The obstacles, zones and map, likewise.
+        marks: The time and kind of each dropped sample, verdict and stop.
     """
 
     directory: Path
@@ -60,6 +70,16 @@ class Run:
     samples: list[Sample]
     modes: list[tuple[float, str]]
     paths: list[tuple[float, Any]]
+    plans: list[tuple[float, Any]]
+    agents: list[tuple[float, Any]]
+    worlds: list[tuple[float, World]]
+    marks: list[tuple[float, str]]
+
+
+def latest(changes: Sequence[tuple[float, _T]], time: float) -> _T | None:
+    """Return what holds at a time, or None before the first change."""
+    count = bisect_right(changes, time, key=lambda change: change[0])
+    return changes[count - 1][1] if count else None
 
 
 def load_run(directory: Path) -> Run:
@@ -92,10 +112,17 @@ def load_run(directory: Path) -> Run:
         for index in wanted[wanted // size == bucket] % size:
             row = block[index].copy()
             active = np.flatnonzero(row[saved.delta]).tolist()
-            robots = row[saved.robots].reshape(-1, 2)
-            samples.append(
-                Sample(row[0], row[saved.pose], targets[index], row[saved.forces], active, robots)
+            sample = Sample(
+                time=row[0],
+                pose=row[saved.pose],
+                goal=targets[index],
+                forces=row[saved.forces],
+                active=active,
+                robots=row[saved.robots].reshape(-1, 2),
+                headings=row[saved.headings],
+                agents=row[saved.agents].reshape(-1, 2 if scenario.planar else 3),
             )
+            samples.append(sample)
 
     events = np.array([(e.time, e.margin, e.new != e.old) for e in saved.events()]).reshape(-1, 3)
     envelope, modes = _statuses(saved)
@@ -109,11 +136,15 @@ def load_run(directory: Path) -> Run:
             "margin": _thin(events[:, 0], events[:, 1]),
             "switches": _thin(events[:, 0], np.cumsum(events[:, 2])),
         },
-        np.array([*edges, samples[-1].time + scenario.period]),
-        np.array(timeline, float),
-        samples,
-        modes,
-        saved.notes("paths"),
+        edges=np.array([*edges, samples[-1].time + scenario.period]),
+        timeline=np.array(timeline, float),
+        samples=samples,
+        modes=modes,
+        paths=saved.notes("paths"),
+        plans=saved.notes("plan"),
+        agents=saved.notes("agents"),
+        worlds=saved.worlds(),
+        marks=saved.notes("mark"),
     )
 
 

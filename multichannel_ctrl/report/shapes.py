@@ -91,6 +91,12 @@ def body_faces(scenario: Scenario) -> list[Array]:
         if hull.area < 1.5 * half.prod():
             hull = shapely.box(*(middle - half), *(middle + half))
         return [simplified(orient(hull).exterior.coords)[:-1]]
+    return box_faces(middle - half, middle + half)
+
+
+def box_faces(lower: Array, upper: Array) -> list[Array]:
+    """Return the six faces of the box between two corners."""
+    middle, half = (upper + lower) / 2.0, (upper - lower) / 2.0
     square = ((-1, -1), (1, -1), (1, 1), (-1, 1))
     return [
         middle + half * np.array([np.roll((side, *corner), axis) for corner in square[::side]])

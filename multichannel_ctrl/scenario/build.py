@@ -27,7 +27,7 @@ def build(keys: Keys, source: Path) -> model.Scenario:
     scenario = model.Scenario(
         name=keys.get("name", source.stem.encode(errors="replace").decode()),
         model=keys["model"],
-        body=_body(keys["body"], dimension),
+        body=_body(keys["body"], dimension, pushing),
         channels=channels,
         active_channels=keys.get("active_channels") or keys["robots"]["count"],
         robots=model.Robots(**keys["robots"]) if pushing else None,
@@ -72,9 +72,12 @@ def _channel(keys: Keys, dimension: int, pushing: bool, path: KeyPath) -> Channe
     return Channel(**keys)
 
 
-def _body(keys: Keys, dimension: int) -> model.Body:
+def _body(keys: Keys, dimension: int, pushing: bool) -> model.Body:
     if "outline" in keys:
+        if dimension == 3:
+            raise RefusalError(("body", "outline"), "is for a planar body; remove it")
         keys["outline"] = geometry.outline(keys["outline"], ("body", "outline"))
+    if pushing:
         keys.setdefault("center_of_mass", geometry.centroid(keys["outline"]))
     keys.setdefault("center_of_mass", (0.0,) * dimension)
     geometry.require_length(keys["center_of_mass"], dimension, ("body", "center_of_mass"))

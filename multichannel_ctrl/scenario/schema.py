@@ -40,11 +40,14 @@ _BODY = Section(
         "About the centre of mass, in kg m², positive definite. A planar body uses the zz entry.",
         needed=FREE_FLYER,
     ),
-    center_of_mass=Key(_VECTOR, "In the body frame, in m.", "the origin, or an outline's centroid"),
+    center_of_mass=Key(
+        _VECTOR, "In the body frame, in m.", "the origin; for pushing, the outline's centroid"
+    ),
     outline=Key(
         _OUTLINE,
-        "A simple polygon in the body frame, in m, in either winding.",
-        only=PUSHING,
+        "A simple polygon in the body frame, in m, in either winding. "
+        "For a planar free-flyer, what agents go round and what is drawn.",
+        "the hull of the channels",
         needed=PUSHING,
     ),
     friction=Key(_POSITIVE, "The coefficient on the floor.", only=PUSHING, needed=PUSHING),
@@ -54,7 +57,7 @@ _BODY = Section(
     radius=Key(
         _NOT_NEGATIVE,
         "The body is kept clear as a disc or ball of this radius about its origin, in m.",
-        "to the farthest channel",
+        "to the farthest channel or corner",
         only=FREE_FLYER,
     ),
     added_mass=Key(_PER_AXIS, f"Of water. {_AXES}, in kg and kg m².", "none", only=FREE_FLYER),

@@ -4,6 +4,7 @@ import csv
 import json
 import logging
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from math import ceil, isfinite, nan
@@ -14,8 +15,12 @@ from typing import Any
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.zones import OccupancyMap, Zone
 from multichannel_ctrl.scenario import dump_scenario
+from multichannel_ctrl.scenario.map_file import dump_map
+from multichannel_ctrl.scenario.world import zone_keys
 from multichannel_ctrl.sim import run_folder as files
+from multichannel_ctrl.sim.notes import Notes
 from multichannel_ctrl.sim.summary import Summary, Tally
 from multichannel_ctrl.switching.controller import Command, Event
 from multichannel_ctrl.switching.trigger import Status
@@ -44,7 +49,7 @@ class Recorder:
     def __init__(self, scenario: Scenario, directory: str | os.PathLike[str] | None = None) -> None:
         self._tally = Tally(scenario)
         self._summary: Summary | None = None
-        self._new_goal: Vector | None = None
+        self._changes: dict[str, Any] = {}
         try:
             self._log = None if directory is None else _Log(scenario, files.RunFolder(directory))
         except OSError as error:
@@ -70,9 +75,8 @@ class Recorder:
         """Log one control period: the true state at ``time`` and the m forces applied."""
         tally, log = self._tally, self._log
         if log:
-            if self._new_goal:
-                log.note(time, goal=self._new_goal)
-                self._new_goal = None
+            while self._changes:
+                log.notes.write(time, **dict([self._changes.popitem()]))
             log.row(time, state, status, command, applied)
         tally.add_row(time, state.pose, applied)
         if command.event:
@@ -82,8 +86,17 @@ class Recorder:
 
     def set_goal(self, pose: Vector) -> None:
         """Judge the rows that follow by another goal."""
-        self._new_goal = tuple(map(float, pose))
-        self._tally.set_goal(self._new_goal)
+        self._changes["goal"] = goal = tuple(map(float, pose))
+        self._tally.set_goal(goal)
+
+    def set_obstacles(self, obstacles: Sequence[Zone]) -> None:
+        """Note that these replace the obstacles, from the next row on."""
+        self._changes["obstacles"] = list(map(zone_keys, obstacles))
+
+    def set_map(self, grid: OccupancyMap) -> None:
+        """Keep a map that came while running, in place of the last that did."""
+        if self._log and self._summary is None:
+            self._log.save(_map_files(grid, files.LATEST_MAP, files.LATEST_MAP_IMAGE))
 
     def close(self, problem_report: str = "", *, interrupted: bool = False) -> Summary:
         """Finish the files and return the summary. A second call only returns it again."""
@@ -94,34 +107,50 @@ class Recorder:
         return self._summary
 
 
+def _input_files(scenario: Scenario) -> dict[str, bytes]:
+    """Return the files from which a run can be made again, by name."""
+    contents = {files.SCENARIO: dump_scenario(scenario, files.MAP).encode()}
+    if scenario.map:
+        contents |= _map_files(scenario.map, files.MAP, files.MAP_IMAGE)
+    return contents
+
+
+def _map_files(grid: OccupancyMap, name: str, image_name: str) -> dict[str, bytes]:
+    text, image = dump_map(grid, image_name)
+    return {image_name: image, name: text.encode()}
+
+
 class _Log:
     """The open files. They grow by whole lines, so a killed run can still be read."""
 
     def __init__(self, scenario: Scenario, folder: files.RunFolder) -> None:
-        text = dump_scenario(scenario)
+        inputs = _input_files(scenario)
         self._folder = folder
         with ExitStack() as stack:
             stack.enter_context(folder.locked())
-            if folder.claim((files.SCENARIO, *_LOGS, files.SUMMARY), clear=True):
+            if folder.claim((*inputs, *_LOGS, files.SUMMARY), clear=True):
                 logging.getLogger(__name__).warning("Replacing the earlier run in %s", folder.path)
-            folder.write(files.SCENARIO, text.encode())
+            self.save(inputs)
             self._rows = stack.enter_context((folder.path / files.TRAJECTORY).open("xb", 1 << 18))
-            events, status, self._notes = (
+            events, status, notes = (
                 stack.enter_context((folder.path / name).open("x", 1, "utf-8", newline=""))
                 for name in _LOGS[1:]
             )
             self._stack = stack.pop_all()
+        self.notes = Notes(notes)
         self._events = csv.writer(events, lineterminator="\n")
         self._events.writerow(files.EVENT_COLUMNS)
         self._statuses = csv.writer(status, lineterminator="\n")
         self._statuses.writerow(files.STATUS_COLUMNS)
-        self._rows.write(",".join(files.trajectory_columns(scenario)).encode() + b"\n")
+        columns = files.trajectory_columns(scenario)
+        self._rows.write(",".join(columns).encode() + b"\n")
         self._flush_at = 0.0
 
         self._channels = len(scenario.channels)
-        self._robots = scenario.robots.count if scenario.robots else 0
         self._no_twist = (nan,) * (3 if scenario.planar else 6)
         self._numbers = 2 + len(scenario.start) + len(self._no_twist) + self._channels
+        self._yaws = "robot1_yaw" in columns
+        self._movers = len(columns) - self._numbers - self._channels  # Robots' and agents' columns.
         self._active: tuple[int, ...] | None = None
         self._template = ""
 
@@ -138,11 +167,10 @@ class _Log:
             self._set_template(command.active)
         twist = self._no_twist if state.twist is None else state.twist
         values = (time, *state.pose, *twist, status.lyapunov, *applied)
-        if self._robots:
-            places = state.robots if len(state.robots) else ((nan, nan),) * self._robots
-            values += tuple([part for place in places for part in place])
+        if self._movers:
+            values += self._places(state, command)
         line = (self._template % values).replace("-0.0,", "0.0,")
-        self._rows.write((line.replace("-0.0\n", "0.0\n") if self._robots else line).encode())
+        self._rows.write((line.replace("-0.0\n", "0.0\n") if self._movers else line).encode())
 
         self._countdown -= 1
         if status.mode != self._mode or status.envelope > self._ceiling:
@@ -155,18 +183,15 @@ class _Log:
 
         if command.event:
             self._write_event(command.event)
-        for text in command.notices:
-            self.note(time, notice=text)
-        if command.paths:
-            paths = [[[round(x, 4), round(y, 4)] for x, y in path] for path in command.paths]
-            self.note(time, paths=paths)
+        self.notes.add(time, command)
         if (now := monotonic()) > self._flush_at:
             self._rows.flush()
             self._flush_at = now + _FLUSH_SECONDS
 
-    def note(self, time: float, **content: Any) -> None:
-        """Write a line of ``notes.jsonl``."""
-        self._notes.write(json.dumps({"t": time, **content}, default=float) + "\n")
+    def save(self, contents: dict[str, bytes]) -> None:
+        """Write whole files, by name."""
+        for name, content in contents.items():
+            self._folder.write(name, content)
 
     def close(self, summary: Summary) -> None:
         """Finish the logs, then write the summary: its presence says that they are whole."""
@@ -180,12 +205,20 @@ class _Log:
             self._folder.seal(*_LOGS)
             self._folder.write(files.SUMMARY, json.dumps(content, indent=2).encode() + b"\n")
 
+    def _places(self, state: State, command: Command) -> tuple[float, ...]:
+        """Return the robots' or the agents' columns, with NaN for what is not known."""
+        places = [part for place in state.robots for part in place[:2]]
+        if self._yaws:
+            places += [place[2] if len(place) > 2 else nan for place in state.robots]
+        places += [part for agent in command.agents for part in agent.position]
+        return tuple(places) if len(places) == self._movers else (nan,) * self._movers
+
     def _set_template(self, active: tuple[int, ...]) -> None:
         """Write δ into the row's format once, since it seldom changes."""
         delta = ["0"] * self._channels
         for channel in active:
             delta[channel] = "1"
-        self._template = ",".join(["%s"] * self._numbers + delta + ["%s,%s"] * self._robots) + "\n"
+        self._template = ",".join(["%s"] * self._numbers + delta + ["%s"] * self._movers) + "\n"
         self._active = active
 
     def _write_event(self, event: Event) -> None:

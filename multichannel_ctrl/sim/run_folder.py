@@ -23,6 +23,8 @@ EVENTS = "events.csv"
 STATUS = "status.csv"
 NOTES = "notes.jsonl"
 SUMMARY = "summary.json"
+MAP, MAP_IMAGE = "map.yaml", "map.png"
+LATEST_MAP, LATEST_MAP_IMAGE = "latest_map.yaml", "latest_map.png"
 MANIFEST = "run_files.json"
 
 EVENT_COLUMNS = ("time", "cause", "old_channels", "new_channels", "rho")
@@ -36,12 +38,17 @@ def trajectory_columns(scenario: Scenario) -> list[str]:
     state = "x,y,yaw,vx,vy,wz" if scenario.planar else "x,y,z,qx,qy,qz,qw,vx,vy,vz,wx,wy,wz"
     channels = range(1, len(scenario.channels) + 1)
     robots = range(1, scenario.robots.count + 1) if scenario.robots else ()
+    turning = robots if scenario.robots and scenario.robots.drive == "differential" else ()
+    agents = range(1, scenario.active_channels + 1) if scenario.agents else ()
+    axes = "xy" if scenario.planar else "xyz"
     return [
         "t",
         *state.split(","),
         "V",
         *(f"{name}{number}" for name in ("u", "delta") for number in channels),
         *(f"robot{number}_{axis}" for number in robots for axis in "xy"),
+        *(f"robot{number}_yaw" for number in turning),
+        *(f"agent{number}_{axis}" for number in agents for axis in axes),
     ]
 
 

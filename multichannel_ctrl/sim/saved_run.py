@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from itertools import islice
-from math import nan
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ import numpy as np
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.scenario import load_scenario
+from multichannel_ctrl.scenario.map_file import load_map
 from multichannel_ctrl.sim import run_folder as files
 from multichannel_ctrl.sim.summary import Notice, Summary, Tally
 from multichannel_ctrl.switching.controller import Event
@@ -27,7 +29,7 @@ class SavedRun:
     Attributes:
         scenario: What was run.
         rows: How many rows the trajectory has.
-        pose, twist, lyapunov, forces, delta, robots: Where these are in a row.
+        pose, twist, lyapunov, forces, delta, robots, headings, agents: Where these are in a row.
 
     Raises:
         InputError: There is no run, or a file is damaged or from a newer release.
@@ -51,7 +53,10 @@ class SavedRun:
         self.lyapunov = first - 1
         self.forces = slice(first, first + count)
         self.delta = slice(first + count, first + 2 * count)
-        self.robots = slice(first + 2 * count, None)
+        robots = self.scenario.robots.count if self.scenario.robots else 0
+        self.robots = slice(self.delta.stop, self.delta.stop + 2 * robots)
+        self.headings = slice(self.robots.stop, None if robots else 0)
+        self.agents = slice(self.robots.stop, 0 if robots else None)
         with self._lines(files.TRAJECTORY) as lines:
             header = next(lines, "")
             self.rows = sum(1 for _ in lines)
@@ -89,10 +94,18 @@ class SavedRun:
                 yield float(time), float(envelope), mode
 
     def notes(self, kind: str) -> list[tuple[float, Any]]:
-        """Return the time and content of each note of one kind: goal, notice or paths."""
+        """Return the time and content of each note of one kind, such as goal or notice."""
         with self._lines(files.NOTES) as lines:
             notes = map(json.loads, lines)
             return [(float(note["t"]), note[kind]) for note in notes if kind in note]
+
+    def worlds(self) -> list[tuple[float, World]]:
+        """Return the world from each time on, always with the last map that the run had."""
+        world, path = World.of(self.scenario), self._directory / files.LATEST_MAP
+        if path.is_file():
+            world = world.with_map(load_map(path))
+        changes = [(time, world.with_obstacles(zones)) for time, zones in self.notes("obstacles")]
+        return [(-inf, world), *changes]
 
     def summary(self) -> Summary:
         """Return the saved summary or, if the run never got to write it, add it up again."""

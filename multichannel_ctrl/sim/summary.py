@@ -35,7 +35,7 @@ class Summary:
         mean_gap: Likewise.
         impulse: The integral of Σ|u|, in N s.
         largest_force: Of any one channel.
-        relocations: For pushing, how many contacts the switches newly occupied; else None.
+        relocations: How many channels robots or agents newly went to; None with neither.
         notices: The first thousand things that the controller said.
         problem_report: Why the controller gave up, or "".
         interrupted: Whether the run was cut short.
@@ -63,7 +63,7 @@ class Tally:
 
     def __init__(self, scenario: Scenario) -> None:
         self._tolerance = scenario.tolerance.position, scenario.tolerance.angle
-        self._pushing = scenario.robots is not None
+        self._relocating = bool(scenario.robots or scenario.agents)
         self._goal: Vector = scenario.goal
         self._errors = nan, nan
         self._within_since: float | None = None
@@ -124,7 +124,7 @@ class Tally:
             mean_gap=round((self._last_switch - self._first_switch) / gaps, 9) if gaps else None,
             impulse=float(self._impulse),
             largest_force=float(self._largest_force),
-            relocations=self._relocations if self._pushing else None,
+            relocations=self._relocations if self._relocating else None,
             notices=tuple(self._notices),
             problem_report=problem_report,
             interrupted=interrupted,

@@ -109,6 +109,10 @@ class Controller(ABC):
         """Go to a fixed pose."""
         self.set_reference(FixedGoal(pose))
 
+    def set_agent_available(self, agent: int, available: bool) -> None:
+        """Announce that one of a free-flyer's agents, indexed from 0, has failed or is back."""
+        raise InputError("this body has no agents")
+
     def cancel(self, pose: Vector) -> None:
         """Give up the goal, and come to rest. ``pose`` is where the body is now."""
         self.set_goal(pose)

@@ -40,7 +40,7 @@ function stroke(context, pen, points) {
   }
   context.lineWidth = pen.width;
   context.setLineDash(pen.dashed ? [5, 4] : []);
-  context.stroke();
+  if (pen.width) context.stroke();
   context.globalAlpha = 1;
 }
 

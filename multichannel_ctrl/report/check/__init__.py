@@ -1,6 +1,7 @@
 """The text of ``multichannel-ctrl check``: what a layout can do, and what is guaranteed."""
 
 import textwrap
+from itertools import chain
 
 from multichannel_ctrl.laws import complete
 from multichannel_ctrl.model.scenario import Scenario
@@ -27,7 +28,7 @@ def describe(scenario: Scenario) -> str:
         kind = "planar free-flyer" if scenario.planar else "spatial free-flyer"
         rows = flyer_rows(scenario)
     lines = [f"{scenario.name}: a {kind}, under the {scenario.controller.law} law", ""]
-    for label, text in rows:
+    for label, text in chain((("Hint", hint) for hint in scenario.hints), rows):
         lines += textwrap.wrap(
             text,
             _WIDTH,
