@@ -14,7 +14,14 @@ from setuptools.command.install import install
 
 NAME = "multichannel_ctrl"
 COMMAND = "multichannel-ctrl"
-NODES = ["switching_controller", "event_trigger", "milp_solver", "plant_simulator"]
+NODES = [
+    "switching_controller",
+    "event_trigger",
+    "milp_solver",
+    "plant_simulator",
+    "calibrator",
+    "px4_bridge",
+]
 ROOT = Path(__file__).resolve().parent
 MANIFEST = ElementTree.parse(ROOT / "package.xml")
 ROS = bool(os.environ.get("AMENT_PREFIX_PATH"))
