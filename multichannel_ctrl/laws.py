@@ -1,9 +1,14 @@
 """The controller that a scenario asks for."""
 
+from inspect import signature
+from typing import Any
+
 from multichannel_ctrl.certificate.span import require_span
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.default_law import DefaultLaw
+from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.paper_law import PaperFlyer
+from multichannel_ctrl.flyer.supervised import Supervised
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.switching.controller import Controller
@@ -20,8 +25,13 @@ def complete(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def make_controller(scenario: Scenario) -> Controller:
+def make_controller(scenario: Scenario, *, supervise_paper: bool = False) -> Controller:
     """Return the controller for a scenario, set to its goal.
+
+    Args:
+        scenario: The body, its task and its law.
+        supervise_paper: Whether a free-flyer under ``law: paper`` is stopped when it does not
+            move as its file says. The default law always is.
 
     Raises:
         InputError: The scenario cannot work, as when its channels do not span.
@@ -34,5 +44,10 @@ def make_controller(scenario: Scenario) -> Controller:
     vehicle = Vehicle(scenario)
     require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
     active = scenario.controller.initial_channels or range(scenario.active_channels)
-    law = PaperFlyer if scenario.controller.law == "paper" else DefaultLaw
-    return law(scenario, vehicle, active)
+    if scenario.controller.law == "paper":
+        return PaperFlyer(scenario, vehicle, active)
+    belief = Belief(vehicle)
+    law: Any = DefaultLaw
+    if "belief" not in signature(law).parameters:
+        return law(scenario, vehicle, active)  # type: ignore[no-any-return]
+    return Supervised(scenario, vehicle, belief, law(scenario, vehicle, active, belief))

@@ -9,6 +9,7 @@ from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.references import Target, unit_pose
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.water import Water
 
 SETTLED_SHARE = 0.9
 """The share of the tolerance that counts as there; the rest is left for the estimate's error."""
@@ -22,6 +23,8 @@ class Vehicle:
         count: n_a.
         zone: The distance and the angle within which the body's origin is in tolerance.
         min_on_time: A valve's shortest pulse; 0 for proportional actuators.
+        min_forces: The least force that each channel gives.
+        water: What ``body`` leaves out: drag, buoyancy and the coupling by added mass.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -32,6 +35,8 @@ class Vehicle:
         self.count, self.period = scenario.active_channels, scenario.period
         self.on_off = scenario.actuators.type == "on_off"
         self.min_on_time = scenario.actuators.min_on_time * self.on_off
+        self.min_forces = [channel.min_force for channel in scenario.channels]
+        self.water = Water.of(scenario.body)
         self.still = (0.0,) * self.body.size
         self._arm = arm = hypot(*self._center)
         distance, angle = scenario.tolerance.position, scenario.tolerance.angle

@@ -2,11 +2,13 @@
 
 Their methods work on the pose and twist of the centre of mass, which :meth:`FreeBody.shift`
 gives. A wrench is a body-frame force and torque. A load is what else accelerates the body: a
-world-frame force and torque.
+world-frame force and torque. The mass may differ between the body's axes, as added mass does;
+the rest of what water does is a wrench: see :mod:`water`.
 """
 
 from abc import ABC, abstractmethod
 from math import ceil, cos, hypot, sin
+from operator import add
 
 import numpy as np
 
@@ -54,6 +56,10 @@ class FreeBody(ABC):
         """See :class:`Dynamics`."""
 
     @abstractmethod
+    def push_forward(self, pose: Vector, wrench: Vector) -> Vector:
+        """Return G ``wrench``."""
+
+    @abstractmethod
     def accelerate(self, pose: Vector, twist: Vector, wrench: Vector) -> Vector:
         """Return the twist's rate, f + G ``wrench``."""
 
@@ -86,9 +92,10 @@ class PlanarBody(FreeBody):
 
     axes, size, pose_size = 2, 3, 3
 
-    def __init__(self, mass: float, inertia: float) -> None:
+    def __init__(self, mass: float, inertia: float, added_mass: Vector = (0.0, 0.0)) -> None:
         self._mass, self._inertia = mass, inertia
-        self.mobility = np.diag([1 / mass, 1 / mass, 1 / inertia])
+        self._shares = [mass / (mass + added) for added in added_mass]
+        self.mobility = np.diag([*(share / mass for share in self._shares), 1 / inertia])
 
     def tracking(
         self, pose: Vector, twist: Vector, target: Target
@@ -103,13 +110,19 @@ class PlanarBody(FreeBody):
         """See :class:`Dynamics`."""
         c, s = cos(pose[2]) / self._mass, sin(pose[2]) / self._mass
         x, y, z = vector
-        return c * x + s * y, c * y - s * x, z / self._inertia
+        along, across = self._shares
+        return along * (c * x + s * y), across * (c * y - s * x), z / self._inertia
+
+    def push_forward(self, pose: Vector, wrench: Vector) -> Vector:
+        """See :class:`FreeBody`."""
+        return self.accelerate(pose, (), wrench)
 
     def accelerate(self, pose: Vector, twist: Vector, wrench: Vector) -> Vector:
         """See :class:`FreeBody`."""
         c, s = cos(pose[2]) / self._mass, sin(pose[2]) / self._mass
-        x, y, z = wrench
-        return c * x - s * y, s * x + c * y, z / self._inertia
+        along, across = self._shares
+        x, y = along * wrench[0], across * wrench[1]
+        return c * x - s * y, s * x + c * y, wrench[2] / self._inertia
 
     def shift(self, target: Target, offset: Vector) -> Target:
         """See :class:`FreeBody`."""
@@ -129,7 +142,11 @@ class PlanarBody(FreeBody):
         (x, y, yaw), (vx, vy, w), h = pose, twist, seconds
         alpha = (wrench[2] + load[2]) / self._inertia
         middle, end = yaw + h * (w / 2 + alpha * h / 8), yaw + h * (w + alpha * h / 2)
-        force, outer = complex(wrench[0], wrench[1]), complex(load[0], load[1])
+        along, across = self._shares
+        force, outer = complex(along * wrench[0], across * wrench[1]), complex(load[0], load[1])
+        if outer and along * across != 1.0:
+            outer *= complex(cos(middle), -sin(middle))
+            force, outer = force + complex(along * outer.real, across * outer.imag), 0j
         f0 = outer + force * complex(cos(yaw), sin(yaw))
         f1 = outer + force * complex(cos(middle), sin(middle))
         f2 = outer + force * complex(cos(end), sin(end))
@@ -146,8 +163,10 @@ class RigidBody(FreeBody):
 
     axes, size, pose_size = 3, 6, 7
 
-    def __init__(self, mass: float, inertia: Array) -> None:
-        self.mobility = np.eye(6) / mass
+    def __init__(self, mass: float, inertia: Array, added_mass: Vector = (0.0, 0.0, 0.0)) -> None:
+        self._shares = [mass / (mass + added) for added in added_mass]
+        self._uneven = any(added_mass)
+        self.mobility = np.diag([*self._shares, 1.0, 1.0, 1.0]) / mass
         self.mobility[3:, 3:] = np.linalg.inv(inertia)
         self._mass = mass
         self._inertia, self._inverse = inertia.tolist(), self.mobility[3:, 3:].tolist()
@@ -181,13 +200,19 @@ class RigidBody(FreeBody):
     def pull_back(self, pose: Vector, twist: Vector, vector: Vector) -> Vector:
         """See :class:`Dynamics`."""
         _, _, _, a, b, c, w = pose
-        x, y, z = rotate((a, b, c, -w), vector[:3])
+        x, y, z = self._felt(rotate((a, b, c, -w), vector[:3]))
         mass = self._mass
         return x / mass, y / mass, z / mass, *transform(self._inverse, vector[3:])
 
+    def push_forward(self, pose: Vector, wrench: Vector) -> Vector:
+        """See :class:`FreeBody`."""
+        x, y, z = rotate(pose[3:], self._felt(wrench[:3]))
+        mass = self._mass
+        return x / mass, y / mass, z / mass, *transform(self._inverse, wrench[3:])
+
     def accelerate(self, pose: Vector, twist: Vector, wrench: Vector) -> Vector:
         """See :class:`FreeBody`."""
-        x, y, z = rotate(pose[3:], wrench[:3])
+        x, y, z = rotate(pose[3:], self._felt(wrench[:3]))
         mass = self._mass
         return x / mass, y / mass, z / mass, *self._spin_rate(twist[3:], wrench[3:])
 
@@ -203,6 +228,13 @@ class RigidBody(FreeBody):
 
         return Target(plus(pose, offset), plus(twist, circling), plus(acceleration, swinging))
 
+    def _felt(self, force: Vector) -> Vector:
+        """Return the part of a body-frame force that is not spent on the added mass."""
+        if not self._uneven:
+            return force
+        a, b, c = self._shares
+        return a * force[0], b * force[1], c * force[2]
+
     def _spin_rate(self, spin: Vector, torque: Vector) -> Vector:
         """Return J⁻¹ (torque − ω × J ω)."""
         (a, b, c), (x, y, z), (d, e, f) = torque, spin, transform(self._inertia, spin)
@@ -212,11 +244,15 @@ class RigidBody(FreeBody):
         self, pose: Vector, twist: Vector, wrench: Vector, load: Vector, seconds: float
     ) -> tuple[Vector, Vector]:
         # Runge-Kutta on the displacement from `pose` and on the twist, so R stays a rotation.
-        start, h = pose[3:], seconds
+        start, h, force = pose[3:], seconds, wrench[:3]
+        if self._uneven:
+            halfway = turn(start, [0.5 * h * part for part in twist[3:]])
+            force = self._felt(list(map(add, force, unrotate(halfway, load[:3]))))
+            load = 0.0, 0.0, 0.0, *load[3:]
 
         def rate(y: Vector) -> Vector:
             attitude, spin = turn(start, y[3:6]), y[9:]
-            a, b, c = rotate(attitude, wrench[:3])
+            a, b, c = rotate(attitude, force)
             d, e, f = unrotate(attitude, load[3:])
             return (
                 *y[6:9],
@@ -240,8 +276,9 @@ class RigidBody(FreeBody):
 
 
 def make_body(body: Body, mass_scale: float = 1.0) -> FreeBody:
-    """Return the dynamics of a scenario's free-flyer, with mass and inertia scaled."""
+    """Return the dynamics of a scenario's free-flyer, with its own mass and inertia scaled."""
     inertia = np.array(body.inertia, float) * mass_scale
+    mass, added = body.mass * mass_scale, body.added_mass or (0.0,) * 6
     if inertia.ndim == 0:
-        return PlanarBody(body.mass * mass_scale, float(inertia))
-    return RigidBody(body.mass * mass_scale, inertia)
+        return PlanarBody(mass, float(inertia) + added[2], added[:2])
+    return RigidBody(mass, inertia + np.diag(added[3:]), added[:3])
