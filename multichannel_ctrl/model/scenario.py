@@ -5,6 +5,7 @@ from math import hypot
 from typing import Literal
 
 from multichannel_ctrl.model.channels import Channel
+from multichannel_ctrl.model.faults import NO_FAULTS, Faults
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.zones import OccupancyMap, Outline, Zone
 
@@ -174,6 +175,7 @@ class Simulation:
     current: tuple[float, ...] = ()
     radio: Radio = Radio()
     unlisted_obstacles: tuple[Zone, ...] = ()
+    faults: Faults = NO_FAULTS
 
 
 @dataclass(frozen=True)

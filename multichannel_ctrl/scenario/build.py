@@ -7,6 +7,7 @@ from typing import Any
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import geometry, world
+from multichannel_ctrl.scenario.faults import build_faults
 from multichannel_ctrl.scenario.hints import degree_hints
 from multichannel_ctrl.scenario.limits import MAX_STEPS, SMALLEST
 from multichannel_ctrl.scenario.schema import PUSHING
@@ -44,7 +45,7 @@ def build(keys: Keys, source: Path) -> model.Scenario:
         goal=geometry.pose(keys["goal"], dimension, ("goal",)),
         tolerance=model.Tolerance(**keys.get("tolerance", {})),
         controller=_controller(keys.get("controller", {}), dimension, pushing),
-        simulation=_simulation(keys.get("simulation", {}), dimension),
+        simulation=_simulation(keys.get("simulation", {}), dimension, len(channels)),
     )
     _check_model(scenario)
     _check_counts(scenario)
@@ -131,7 +132,7 @@ def _controller(keys: Keys, dimension: int, pushing: bool) -> model.ControllerSe
     return model.ControllerSettings(**keys)
 
 
-def _simulation(keys: Keys, dimension: int) -> model.Simulation:
+def _simulation(keys: Keys, dimension: int, channels: int) -> model.Simulation:
     path = ("simulation", "disturbance")
     disturbance = keys.get("disturbance", {})
     if "force" in disturbance:
@@ -150,6 +151,7 @@ def _simulation(keys: Keys, dimension: int) -> model.Simulation:
     keys["radio"] = model.Radio(**keys.get("radio", {}))
     name = "unlisted_obstacles"
     keys[name] = world.zones(keys.get(name, ()), dimension, ("simulation", name))
+    keys["faults"] = build_faults(keys.get("faults", {}), dimension, channels)
     return model.Simulation(**keys)
 
 

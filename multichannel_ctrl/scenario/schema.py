@@ -5,6 +5,7 @@ from math import inf
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import limits
+from multichannel_ctrl.scenario.faults import FAULTS
 from multichannel_ctrl.scenario.kinds import Flag, Integer, ListOf, Number, Tensor, Text, Word
 from multichannel_ctrl.scenario.section import Key, Section
 
@@ -267,6 +268,7 @@ _SIMULATION = Section(
     failures=Key(
         ListOf(_FAILURE, "failures", 0, limits.MAX_CHANNELS), "What breaks, unannounced.", "none"
     ),
+    faults=Key(FAULTS, "How the body differs from its file.", "none", only=FREE_FLYER, quiet=True),
 )
 
 SCENARIO = Section(
