@@ -1,39 +1,38 @@
-"""The simulated free-flyer, with its valves, its true mass and its failures."""
+"""The simulated free-flyer: its true body, in its true water, moved by its true channels."""
 
-from math import copysign, inf
+from math import ceil
+from operator import add
 
 from multichannel_ctrl.model.bodies import make_body
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.references import Target
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.water import Water
+from multichannel_ctrl.sim.actuators import Thrusters
+from multichannel_ctrl.sim.faults import true_body, true_channels
 from multichannel_ctrl.switching.controller import Command
+
+WATER_STEP = 0.01
+"""The longest step in water, in seconds: a tenth of the time in which drag stops an ROV."""
 
 
 class FreeFlyerPlant:
-    """A :class:`Plant` that integrates the body's true dynamics.
-
-    An on/off valve gives its full force from the start of the period, for the share of the
-    period that yields the commanded mean. Once open, it stays open for ``min_on_time``.
-    """
+    """A :class:`Plant` that integrates the body's true dynamics."""
 
     def __init__(self, scenario: Scenario) -> None:
-        simulation, center = scenario.simulation, scenario.body.center_of_mass
-        self._body = body = make_body(scenario.body, simulation.mass_scale)
-        self._layout = Layout.of(scenario.channels, center)
-        self._limits = [channel.max_force for channel in scenario.channels]
-        self._floors = [-c.max_force if c.bidirectional else 0.0 for c in scenario.channels]
-        self._actuators, self._period = scenario.actuators, scenario.period
+        simulation, true = scenario.simulation, true_body(scenario)
+        self._body = body = make_body(true, simulation.mass_scale)
+        self._water, self._current = Water.of(true, simulation.mass_scale), simulation.current
+        center = true.center_of_mass
+        self._layout = Layout.of(true_channels(scenario), center)
+        self._thrusters, self._channels = Thrusters(scenario), range(len(scenario.channels))
         self._rate, self._steps = scenario.controller.rate, 0
+        self._shoves = sorted(simulation.faults.shoves, key=lambda shove: -shove.time)
         self._load = (
             *(simulation.disturbance.force or [0.0] * body.axes),
             *(simulation.disturbance.torque or [0.0] * (body.size - body.axes)),
         )
-        self._deaths: dict[int, float] = {}
-        for failure in sorted(simulation.failures, key=lambda failure: -failure.time):
-            if failure.channel is not None:
-                self._deaths[failure.channel] = failure.time
-        self._open: dict[int, tuple[float, float]] = {}
         self._to_origin = [-part for part in center] if any(center) else None
         self._still = (0.0,) * body.size
         self._pose, self._twist, _ = body.shift(
@@ -49,34 +48,26 @@ class FreeFlyerPlant:
 
     def advance(self, command: Command) -> Vector:
         """Hold a command for one period, and return its forces."""
-        forces, ends = [0.0] * len(self._limits), {}
-        for i in command.active:
-            if force := min(max(command.forces[i], self._floors[i]), self._limits[i]):
-                forces[i], ends[i] = force, self._period
-        if self._actuators.type == "on_off":
-            self._pulse(forces, ends)
-        if self._deaths:
-            now = self._steps / self._rate
-            ends = {i: min(end, self._deaths.get(i, inf) - now) for i, end in ends.items()}
-        done = 0.0
-        for end in sorted({self._period, *ends.values()}):
-            if end > done:
-                wrench = self._layout.wrench(forces, [i for i in ends if ends[i] >= end])
-                self._pose, self._twist = self._body.advance(
-                    self._pose, self._twist, wrench, self._load, end - done
-                )
-                done = end
+        while self._shoves and self._shoves[-1].time <= self._steps / self._rate:
+            self._twist = list(map(add, self._twist, self._shoves.pop().twist))
+        for seconds, forces in self._thrusters.advance(command):
+            wrench = self._layout.wrench(forces, self._channels)
+            if self._water:
+                self._swim(self._water, wrench, seconds)
+            else:
+                self._pose, self._twist = self._after(wrench, seconds)
         self._steps += 1
         return command.forces
 
-    def _pulse(self, forces: list[float], ends: dict[int, float]) -> None:
-        """Turn mean forces into full forces and the times at which they end."""
-        was_open, self._open = self._open, {}
-        for i in {*ends, *was_open}:
-            full, owed = was_open.get(i, (0.0, 0.0))
-            if forces[i] and forces[i] * full <= 0.0:
-                full, owed = copysign(self._limits[i], forces[i]), self._actuators.min_on_time
-            length = max(forces[i] / full * self._period, owed)
-            forces[i], ends[i] = full, min(length, self._period)
-            if length >= self._period:
-                self._open[i] = full, max(owed - self._period, 0.0)
+    def _after(self, wrench: Vector, seconds: float) -> tuple[Vector, Vector]:
+        return self._body.advance(self._pose, self._twist, wrench, self._load, seconds)
+
+    def _swim(self, water: Water, thrust: Vector, seconds: float) -> None:
+        """Advance in short steps, each with the water's wrench at its midpoint."""
+        steps = ceil(seconds / WATER_STEP - 1e-9) or 1
+        for _ in range(steps):
+            state = self._pose, self._twist
+            for share in (0.5, 1.0):
+                wrench = list(map(add, thrust, water.wrench(*state, self._current)))
+                state = self._after(wrench, share * seconds / steps)
+            self._pose, self._twist = state

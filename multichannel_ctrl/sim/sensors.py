@@ -9,6 +9,7 @@ import numpy as np
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State
+from multichannel_ctrl.sim.faults import SensorFaults
 
 
 class Sensor:
@@ -25,9 +26,14 @@ class Sensor:
         self._pose_only = simulation.pose_only or simulation.physics == "mujoco"
         self._delay = round(simulation.latency * scenario.controller.rate, 9)
         self._past: deque[State] = deque(maxlen=ceil(self._delay) + 1)
+        self._faults = SensorFaults(scenario) if simulation.faults.sensor else None
 
     def measure(self, state: State) -> State:
         """Return the measurement that arrives when the truth is ``state``."""
+        state = self._honest(state)
+        return self._faults.corrupt(state) if self._faults else state
+
+    def _honest(self, state: State) -> State:
         if self._delay:
             state = self._delayed(state)
         if self._pose_only:
