@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from multichannel_ctrl.flyer.agents.hull import Hull
 from multichannel_ctrl.model.scenario import Robots, Scenario
 from multichannel_ctrl.report import style
 from multichannel_ctrl.report.run import Run, Sample, latest
@@ -51,8 +52,8 @@ class RobotShapes:
 class AgentShapes:
     """Discs or balls, coloured by their state."""
 
-    def __init__(self, run: Run, radius: float) -> None:
-        self._states, outline = run.agents, disc(radius)
+    def __init__(self, run: Run) -> None:
+        self._states, outline = run.agents, disc(Hull(run.scenario).agent_radius)
         if not run.scenario.planar:
             outline = outline[:, :2] @ projection(OBLIQUE).T  # A ball, as the first view sees it.
         self._shapes = {

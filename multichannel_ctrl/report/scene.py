@@ -92,7 +92,7 @@ class _Stage:
         self._goal = shapes.body_shapes(scenario, style.GREEN, ghost=True)
         self._positions, self._directions = shapes.channel_geometry(scenario)
         self._robots = scenario.robots and RobotShapes(scenario, scenario.robots)
-        self._agents = scenario.agents and AgentShapes(run, 0.1 * self._size)
+        self._agents = scenario.agents and AgentShapes(run)
         self._lines: dict[int, Item] = {}
 
     def frame(self, sample: Sample) -> Frame:

@@ -12,4 +12,9 @@ def make_plant(scenario: Scenario) -> Plant:
         from multichannel_ctrl.sim.pushing.ideal import make_pushing_plant
 
         return make_pushing_plant(complete(scenario))
-    return FreeFlyerPlant(scenario)
+    body = FreeFlyerPlant(scenario)
+    if scenario.agents:
+        from multichannel_ctrl.sim.agents import AgentPlant
+
+        return AgentPlant(scenario, body)
+    return body
