@@ -11,8 +11,7 @@ from time import monotonic
 import numpy as np
 
 from multichannel_ctrl.flyer.base import FlyerController
-from multichannel_ctrl.flyer.estimation.filter import Estimator
-from multichannel_ctrl.flyer.estimation.identifier import Identifier
+from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.flight_state import MODES, TRANSITIONS, FlightEvent, FlightState
 from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
 from multichannel_ctrl.flyer.planning.planner import look_ahead
@@ -24,7 +23,7 @@ from multichannel_ctrl.flyer.tracking.valves import Valves
 from multichannel_ctrl.flyer.tuning import Tuner, derive_tuning
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.model.state import Array, State
 from multichannel_ctrl.model.state_machine import StateMachine
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Command
@@ -51,35 +50,20 @@ GUARD_REACH = 10.0
 class DefaultLaw(FlyerController):
     """Our law for a scenario's free-flyer."""
 
-    def __init__(self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int]) -> None:
+    def __init__(
+        self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
+    ) -> None:
         settings = scenario.controller
-        self._vehicle, self._tuner, self._estimator = (
-            vehicle,
-            Tuner(vehicle, settings),
-            Estimator(vehicle),
-        )
+        self._vehicle, self._tuner, self._belief = vehicle, Tuner(vehicle, settings), belief
         self._time_scales = time_scales = TimeScales(vehicle, self._tuner, settings.dwell_time)
-        self._identifier = Identifier(
-            vehicle, self._estimator, time_scales.zone_time, settings.detect_failures
-        )
         self._valves = Valves(vehicle.layout.limits.tolist(), vehicle.min_on_time, vehicle.period)
         self._tracker = Tracker(vehicle, np.ones(len(scenario.channels), bool), spanning=True)
-        self._switched, self._choices, self._seen = -inf, 0, -inf
+        self._switched, self._choices = -inf, 0
         self._machine = StateMachine(TRANSITIONS, FlightState.MANOEUVRING)
         self._zone = RestZone(vehicle, time_scales.hold_time_scale)
         lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
         super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
         self.channels = scenario.channels
-
-    @property
-    def estimates(self) -> dict[str, Vector]:
-        """The noise, the disturbance as an acceleration, the mass scale and the latency."""
-        return {
-            "noise": self._estimator.noise(),
-            "disturbance": tuple(self._estimator.bias),
-            "mass_scale": (1.0 / self._estimator.effect,),
-            "latency": (self._identifier.latency,),
-        }
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a channel, indexed from 0, out of use or back."""
@@ -95,30 +79,19 @@ class DefaultLaw(FlyerController):
         else:
             self._machine.fire(FlightEvent.SPAN_RESTORED)
             self._tuner.use(usable)
-        self._estimator.doubt_bias()
         self._restart()
 
     def reset(self) -> None:
         """Forget the motion so far. The goal stays."""
         super().reset()
-        self._estimator.reset()
-        self._identifier.reset()
-        self._switched = self._seen = -inf
+        self._switched = -inf
 
     def observe(self, time: float, state: State) -> Status:
-        """Take in a measurement."""
-        self._check(time, state)
-        vehicle, estimator = self._vehicle, self._estimator
-        measured, twist = vehicle.center_state(state)
-        target = vehicle.center_target(self._reference.at(time))
-        if time < self._seen:
-            self.reset()
-        self._seen, self._target = time, target
-        for channel in self._identifier.update(time, measured):
-            self._notices.append(f"channel {channel + 1} gives no force: it is taken out of use")
-            self.set_available(channel, False)
-        self._state = pose, twist = estimator.update(time, measured, twist)
-        self._terms = self._lyapunov.terms(pose, twist, target, estimator.bias)
+        """Act on the belief, which has taken in the measurement."""
+        belief = self._belief
+        self._target = self._vehicle.center_target(self._reference.at(time))
+        self._state = belief.pose, belief.twist
+        self._terms = self._lyapunov.terms(*self._state, self._target, belief.drift_now)
         bound = self._bound or self._begin(time)
         terms, zone, machine = self._terms, self._zone, self._machine
         bound.update(time, terms.value)
@@ -151,7 +124,7 @@ class DefaultLaw(FlyerController):
             time_scale=time_scale,
             time_unit=self._lyapunov.tuning.time_unit,
             envelope=self._bound.value * self._bound.binding,
-            effect=self._estimator.effect,
+            effect=self._belief.effect,
             shortest=self._time_scales.dwell(terms, self._keeping_station()),
             longest=time_scale * longest,
             nominal_impulse=self._nominal_impulse,
@@ -161,7 +134,7 @@ class DefaultLaw(FlyerController):
             free=terms.free,
             attitude=self._target.pose[self._vehicle.body.axes :],
             active=self.active,
-            suspects=sorted(self._identifier.suspects),
+            suspects=sorted(self._belief.suspects),
         )
         return super().problem()._replace(context=request.pack())
 
@@ -197,13 +170,7 @@ class DefaultLaw(FlyerController):
         if self._vehicle.min_on_time:
             self._valves.round(forces, active, self._tracker.burn.response)
             self._tracker.commanded()
-        self._estimator.commanded(self._layout.wrench(forces, active))
-        self._identifier.commanded(self._seen, self._state[0], forces, active)
         return self._issue(forces)
-
-    def catch_up(self) -> None:
-        """Fit the mass, the latency and the channels' health, if a fit is due."""
-        self._identifier.learn()
 
     def _restart(self) -> None:
         super()._restart()
@@ -218,8 +185,10 @@ class DefaultLaw(FlyerController):
             self._tuner.needed_time(self._terms.error, self._terms.twist_error)
         )
         self._lyapunov = Lyapunov(vehicle.body, tuning)
-        self._terms = terms = self._lyapunov.terms(*self._state, self._target, self._estimator.bias)
-        floor = self._time_scales.floor(tuning, self._estimator.noise())
+        self._terms = terms = self._lyapunov.terms(
+            *self._state, self._target, self._belief.drift_now
+        )
+        floor = self._time_scales.floor(tuning, self._belief.noise)
         self._bound = Envelope(time, terms.value, tuning.decay_rate, floor, vehicle.period)
         self._nominal_impulse = self._tracker.nominal_impulse(terms, self._time_scale())
         if first:
@@ -229,7 +198,7 @@ class DefaultLaw(FlyerController):
 
     def _review(self, time: float, bound: Envelope) -> Envelope:
         """Between burns, start a lost envelope again if the channels can keep a new one."""
-        bound.floor = self._time_scales.floor(self._lyapunov.tuning, self._estimator.noise())
+        bound.floor = self._time_scales.floor(self._lyapunov.tuning, self._belief.noise)
         if not bound.lost or self._machine.state is FlightState.BRAKING or self._holding():
             return bound
         if self._tuner.given:
@@ -272,7 +241,7 @@ class DefaultLaw(FlyerController):
         if state is FlightState.RESTING:
             tracker.rest()
         else:
-            throttles = tracker.throttles(self._state, terms, self._estimator.effect, active)
+            throttles = tracker.throttles(self._state, terms, self._belief.effect, active)
             for slot, channel in enumerate(active):
                 forces[channel] = throttles[slot] * limits[slot]
             if time >= tracker.end:
@@ -285,7 +254,7 @@ class DefaultLaw(FlyerController):
             if value * (1.0 + GUARD_REACH * period / tracker.burn.response) > bound.next_value:
                 target = self._vehicle.center_target(self._reference.at(time + period))
                 forecast = Forecast(
-                    self._vehicle, self._estimator, self._lyapunov, self._state, target
+                    self._vehicle, self._belief, self._lyapunov, self._state, target
                 )
                 safe = forecast.value(self._layout.wrench(forces, active)) <= bound.next_value
                 if not safe:

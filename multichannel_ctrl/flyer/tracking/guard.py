@@ -3,7 +3,7 @@
 from math import exp, inf
 from operator import mul
 
-from multichannel_ctrl.flyer.estimation.filter import Estimator
+from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import Target
 from multichannel_ctrl.model.state import Vector
@@ -50,33 +50,33 @@ class Forecast:
     def __init__(
         self,
         vehicle: Vehicle,
-        estimator: Estimator,
+        belief: Belief,
         lyapunov: Lyapunov,
         state: tuple[Vector, Vector],
         target: Target,
     ) -> None:
-        self._vehicle, self._estimator, self._lyapunov = vehicle, estimator, lyapunov
+        self._vehicle, self._belief, self._lyapunov = vehicle, belief, lyapunov
         self._state, self._target = state, target
 
     def value(self, wrench: Vector) -> float:
         """Return V after a commanded wrench."""
-        wrench = [self._estimator.effect * part for part in wrench]
-        after = self._estimator.predict(*self._state, wrench, self._vehicle.period)
+        wrench = [self._belief.effect * part for part in wrench]
+        after = self._belief.predict(*self._state, wrench, self._vehicle.period)
         return self._lyapunov.terms(*after, self._target).value
 
     def need(self, bound: float) -> tuple[float, Vector]:
         """Return r and s_b of the paper's sᵀu ≥ r, for V to end the period at ``bound``."""
         vehicle = self._vehicle
-        after = self._estimator.predict(*self._state, vehicle.still, vehicle.period)
+        after = self._belief.predict(*self._state, vehicle.still, vehicle.period)
         coasted = self._lyapunov.terms(*after, self._target)
-        share = self._estimator.effect * (1.0 - CURVE_SHARE)
+        share = self._belief.effect * (1.0 - CURVE_SHARE)
         return (coasted.value - bound) / vehicle.period, [share * s for s in coasted.gradient]
 
     def limits(self, scores: Vector, active: tuple[int, ...]) -> list[float]:
         """Return the forces below which the second-order term keeps to its share."""
         vehicle, tuning = self._vehicle, self._lyapunov.tuning
         helping = max(sum(score > 0.0 for score in scores), 1)
-        stiffness = vehicle.period * helping * (tuning.time_unit * self._estimator.effect) ** 2
+        stiffness = vehicle.period * helping * (tuning.time_unit * self._belief.effect) ** 2
         limits = []
         for score, channel in zip(scores, active, strict=True):
             limit = float(vehicle.layout.limits[channel])
