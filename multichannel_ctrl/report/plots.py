@@ -21,6 +21,7 @@ _WIDTH, _PANEL_HEIGHT = 7.6, 1.62
 _FEW_ROWS, _NUMBERED_ROWS, _MAX_ROWS = 12, 30, 120
 _SHADES = {
     Mode.TRAVELLING: ("#dfe2e6", "robots travel"),
+    Mode.WAITING: ("#fdf0d9", "waiting"),
     Mode.RESTING: ("#e3f4ea", "at rest"),
     Mode.BRAKING: ("#fbe5e3", "braking"),
     Mode.STOPPED: ("#fbe5e3", "stopped"),

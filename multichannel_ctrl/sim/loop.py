@@ -8,7 +8,7 @@ from typing import NamedTuple
 from multichannel_ctrl.laws import complete, make_controller
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
-from multichannel_ctrl.sim.plant import Plant
+from multichannel_ctrl.sim.plant import Plant, Relayed
 from multichannel_ctrl.sim.plants import make_plant
 from multichannel_ctrl.sim.record import Recorder, Summary
 from multichannel_ctrl.sim.sensors import Sensor
@@ -39,9 +39,11 @@ def ticks(
     controller = controller or make_controller(scenario)
     plant = plant or make_plant(scenario)
     sensor, rate = Sensor(scenario), scenario.controller.rate
+    relay = plant if isinstance(plant, Relayed) else None
     for step in range(last_step(scenario) + 1):
         time, state = step / rate, plant.state()
-        command = controller.step(time, sensor.measure(state))
+        measured = sensor.measure(state)
+        command = controller.step(time, relay.heard(measured) if relay else measured)
         yield Tick(time, state, controller.status, command, plant.advance(command))
         if controller.finished:
             return

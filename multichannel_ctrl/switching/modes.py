@@ -9,6 +9,8 @@ class Mode(StrEnum):
     ACTING = "acting"
     TRAVELLING = "travelling"
     """Robots change contacts, and no force acts."""
+    WAITING = "waiting"
+    """Robots stand until a robot, or the object's pose, is heard again."""
     RESTING = "resting"
     """At the goal, with no force."""
     BRAKING = "braking"
@@ -47,6 +49,7 @@ class Cause(StrEnum):
     # Of both models.
     NEW_GOAL = "new_goal"
     CHANNEL_LOST = "channel_lost"
+    WORLD_CHANGED = "world_changed"
 
     # Of a free-flyer.
     BURN_OVER = "burn_over"
@@ -66,4 +69,5 @@ class Cause(StrEnum):
     OBJECT_MOVED = "object_moved"
     LEFT_GOAL = "left_goal"
     ROBOT_FAILED = "robot_failed"
+    ROBOT_BACK = "robot_back"
     CHANNEL_BACK = "channel_back"
