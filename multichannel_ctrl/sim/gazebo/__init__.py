@@ -1,0 +1,1 @@
+"""A free-flyer in a real, headless Gazebo."""
