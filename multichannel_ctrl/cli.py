@@ -84,6 +84,21 @@ def _parser() -> argparse.ArgumentParser:
     add("--pdf", action="store_true", help="also save the figures in DIR as PDF")
     add("--gif", action="store_true", help="also save the animation as DIR/animation.gif")
 
+    add = command("import", _import, "make a scenario of an SDF, URDF, xacro, MJCF or PX4 file")
+    add("file", metavar="FILE", type=Path, help="the format is found from the content")
+    add("--out", metavar="SCENARIO", type=Path, required=True, help="a new file")
+    add("--mass", metavar="KG", type=float, help="in place of the file's")
+    add(
+        "--inertia",
+        metavar="I",
+        nargs="+",
+        help="in kg m^2: 1 number, 3 (the diagonal), 6 (ixx ixy ixz iyy iyz izz) or 9",
+    )
+    add("--max-force", metavar="N", type=float, help="each thruster's limit")
+    add("--active-channels", metavar="N", type=int, help="how many may act at once")
+    add("--body", metavar="NAME", help="which of the file's vehicles (default: the first)")
+    add("--arg", metavar="NAME:=VALUE", action="append", default=[], help="for xacro; repeatable")
+
     add = command("scenarios", _scenarios, "list the bundled scenarios, or copy one out to edit")
     add("name", metavar="NAME", nargs="?", help="the scenario to copy")
     add("file", metavar="FILE", nargs="?", help="where to, or - to print it (default: NAME.yaml)")
@@ -137,6 +152,26 @@ def _report(arguments: argparse.Namespace) -> int:
         gif=arguments.gif,
         written=lambda path: say(str(path)),
     )
+    return 0
+
+
+def _import(arguments: argparse.Namespace) -> int:
+    from multichannel_ctrl.importing import Options, import_vehicle
+    from multichannel_ctrl.importing.source import numbers
+
+    inertia = None
+    if arguments.inertia:  # Also as a scenario has it: "[1, 2, 3]".
+        words = " ".join(arguments.inertia).translate(str.maketrans("[],", "   "))
+        inertia = numbers(words, "--inertia").tolist()
+    options = Options(
+        arguments.mass,
+        inertia,
+        arguments.max_force,
+        arguments.active_channels,
+        arguments.body,
+        arguments.arg,
+    )
+    say(import_vehicle(arguments.file, arguments.out, options))
     return 0
 
 

@@ -12,7 +12,13 @@ def make_plant(scenario: Scenario) -> Plant:
         from multichannel_ctrl.sim.pushing.ideal import make_pushing_plant
 
         return make_pushing_plant(complete(scenario))
-    body = FreeFlyerPlant(scenario)
+    body: Plant
+    if scenario.simulation.physics == "gazebo":
+        from multichannel_ctrl.sim.gazebo.plant import GazeboPlant
+
+        body = GazeboPlant(scenario)
+    else:
+        body = FreeFlyerPlant(scenario)
     if scenario.agents:
         from multichannel_ctrl.sim.agents import AgentPlant
 

@@ -112,6 +112,10 @@ def _input_files(scenario: Scenario) -> dict[str, bytes]:
     contents = {files.SCENARIO: dump_scenario(scenario, files.MAP).encode()}
     if scenario.map:
         contents |= _map_files(scenario.map, files.MAP, files.MAP_IMAGE)
+    if scenario.simulation.physics == "gazebo":
+        from multichannel_ctrl.sim.gazebo.world import world_sdf
+
+        contents[files.WORLD] = world_sdf(scenario).encode()
     return contents
 
 

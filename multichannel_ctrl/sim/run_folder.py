@@ -18,6 +18,7 @@ from multichannel_ctrl.model.scenario import Scenario
 FORMAT_VERSION = 1
 
 SCENARIO = "scenario.yaml"
+WORLD = "world.sdf"
 TRAJECTORY = "trajectory.csv"
 EVENTS = "events.csv"
 STATUS = "status.csv"
