@@ -6,9 +6,9 @@ from operator import add
 
 import numpy as np
 
-from multichannel_ctrl.model.rotations import displace, pose_difference
+from multichannel_ctrl.model.rotations import displace, pose_difference, wrap
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import State
+from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.sim.faults import SensorFaults
 
 
@@ -20,7 +20,7 @@ class Sensor:
         axes, turns = (2, 1) if scenario.planar else (3, 3)
         self._pose_noise = np.repeat([noise.position, noise.angle], [axes, turns])
         self._twist_noise = np.repeat([noise.velocity, noise.angular_velocity], [axes, turns])
-        self._robot_noise = noise.position
+        self._robot_noise = np.array([noise.position, noise.position, noise.angle])
         self._noisy = bool(self._pose_noise.any() or self._twist_noise.any())
         self._random = np.random.default_rng(simulation.seed)
         self._pose_only = simulation.pose_only or simulation.physics == "mujoco"
@@ -46,8 +46,9 @@ class Sensor:
         if twist is not None:
             twist = list(map(add, twist, (normal(size) * self._twist_noise).tolist()))
         if robots:
-            shaken = robots + normal((len(robots), 2)) * self._robot_noise
-            robots = [(x, y) for x, y in shaken.tolist()]
+            size = len(robots[0])
+            shaken = robots + normal((len(robots), size)) * self._robot_noise[:size]
+            robots = [tuple(robot) for robot in shaken.tolist()]
         return State(pose, twist, robots)
 
     def _delayed(self, state: State) -> State:
@@ -61,8 +62,11 @@ class Sensor:
         twist = old.twist
         if old.twist is not None and new.twist is not None:
             twist = [a + share * (b - a) for a, b in zip(old.twist, new.twist, strict=True)]
-        robots = [
-            (a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]))
-            for a, b in zip(old.robots, new.robots, strict=True)
-        ]
+        robots = [_between(a, b, share) for a, b in zip(old.robots, new.robots, strict=True)]
         return State(pose, twist, robots)
+
+
+def _between(old: Vector, new: Vector, share: float) -> Vector:
+    """Return a robot's place, and its yaw if it has one, part of the way between two."""
+    place = old[0] + share * (new[0] - old[0]), old[1] + share * (new[1] - old[1])
+    return place if len(old) == 2 else (*place, wrap(old[2] + share * wrap(new[2] - old[2])))
