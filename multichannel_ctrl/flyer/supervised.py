@@ -69,6 +69,7 @@ class Supervised(Wrapper):
         belief.pose, belief.twist = estimator.update(time, measured, twist)
         belief.disturbance, belief.noise = estimator.bias, estimator.noise()
         belief.suspects, belief.latency = self._identifier.suspects, self._identifier.latency
+        belief.measured = measured
         belief.effect = estimator.effect
         self.law.observe(time, state)
         return self._mirror()

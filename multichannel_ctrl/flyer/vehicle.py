@@ -66,6 +66,13 @@ class Vehicle:
         moved = self.center_target(Target(pose, self.still if twist is None else twist, self.still))
         return moved.pose, None if twist is None else moved.twist
 
+    def origin_state(self, pose: Vector, twist: Vector) -> tuple[Vector, Vector]:
+        """Undo :meth:`center_state`."""
+        if not self._arm:
+            return pose, twist
+        moved = self.body.shift(Target(pose, twist, self.still), [-part for part in self._center])
+        return moved.pose, moved.twist
+
     def nearness(self, error: Vector) -> float:
         """Return an error as a share of the tolerance: the larger of distance and angle."""
         if len(error) == 3:

@@ -27,6 +27,7 @@ class Belief:
     Attributes:
         pose: With the latency made up for.
         twist: Likewise.
+        measured: This period's measured pose of the centre of mass; None if it was dropped.
         disturbance: The steady acceleration that nothing else explains, framed as a twist.
         disturbance_deviation: Its standard deviation: linear, and angular.
         matrix: The true wrench of a commanded newton on each channel, of shape (n, m), as it
@@ -47,6 +48,7 @@ class Belief:
         self._vehicle = vehicle
         self.pose: Vector = ()
         self.twist: Vector = vehicle.still
+        self.measured: Vector | None = None
         self.disturbance: Vector = vehicle.still
         self.disturbance_deviation: Vector = (0.0, 0.0)
         self.suspects: set[int] = set()
