@@ -41,15 +41,18 @@ class FlyerController(Controller):
 
     def set_reference(self, reference: Reference) -> None:
         """Follow a reference. The envelope starts again from V."""
+        self._check_reference(reference)
+        self._reference = reference
+        self.at_goal = False
+        self._restart()
+
+    def _check_reference(self, reference: Reference) -> None:
         dynamics = self._lyapunov.dynamics
         size = dynamics.pose_size
         if len(reference.final_pose) != size:
             raise InputError(f"the goal has {len(reference.final_pose)} numbers, expected {size}")
         if (rates := len(reference.at(0.0).twist)) != dynamics.size:
             raise InputError(f"the goal's twist has {rates} numbers, expected {dynamics.size}")
-        self._reference = reference
-        self.at_goal = False
-        self._restart()
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a channel, indexed from 0, out of use or back."""

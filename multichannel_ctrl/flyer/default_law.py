@@ -1,274 +1,481 @@
 """The default law for a free-flyer.
 
-It flies burns: a set of channels, steered by feedback for a planned time. A guard checks each
-command against the envelope of V, and falls back on the paper's QP and MILP to keep it.
+It plans each move as a whole, follows that plan, and plans again when something happens. Near the
+goal it hands over to the :class:`Regulator`, which also does all the flying where the scenario
+gives gains or the reference moves, as long as there is no limit or zone to keep.
 """
 
 from collections.abc import Sequence
-from math import inf
+from math import inf, isfinite, log
 from time import monotonic
 
-import numpy as np
-
-from multichannel_ctrl.flyer.base import FlyerController
-from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.flight_state import MODES, TRANSITIONS, FlightEvent, FlightState
-from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
-from multichannel_ctrl.flyer.planning.planner import look_ahead
-from multichannel_ctrl.flyer.planning.time_scales import TimeScales
-from multichannel_ctrl.flyer.tracking.guard import Envelope, Forecast
-from multichannel_ctrl.flyer.tracking.rest import RestZone
-from multichannel_ctrl.flyer.tracking.tracker import Tracker
-from multichannel_ctrl.flyer.tracking.valves import Valves
-from multichannel_ctrl.flyer.tuning import Tuner, derive_tuning
+from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.flyer.constraints import Constraints
+from multichannel_ctrl.flyer.estimation.belief import Belief, Caution
+from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
+from multichannel_ctrl.flyer.planning.durations import check_time_factor
+from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
+from multichannel_ctrl.flyer.planning.planner import Planner
+from multichannel_ctrl.flyer.planning.request import Answer, Request, is_manoeuvre
+from multichannel_ctrl.flyer.planning.routed import Router
+from multichannel_ctrl.flyer.planning.tube import with_tube
+from multichannel_ctrl.flyer.regulator import Regulator
+from multichannel_ctrl.flyer.tracking.follower import Follower
 from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
+from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import Array, State
-from multichannel_ctrl.model.state_machine import StateMachine
+from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.model.world import World
+from multichannel_ctrl.model.zones import OccupancyMap
 from multichannel_ctrl.switching.choice import choose_channels
-from multichannel_ctrl.switching.controller import Command
-from multichannel_ctrl.switching.lyapunov import Lyapunov
-from multichannel_ctrl.switching.modes import Cause
+from multichannel_ctrl.switching.controller import Command, Event, Plan
+from multichannel_ctrl.switching.modes import Cause, Mode
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
-from multichannel_ctrl.switching.qp import min_norm_forces
 from multichannel_ctrl.switching.trigger import Status
 
-MOVING_BURN = 0.5
-"""The longest burn, in time scales, while the target moves and so spoils a forecast."""
-HOLDING_BURN = 1.0
-"""The same while holding, where noise spoils it."""
-FREE_BURN = 2.5
-"""The same on the way to a fixed goal: long enough for a whole approach."""
-OFF_PLAN_GROWTH = 1.3
-"""V this many times its planned ceiling is more than noise explains."""
-OFF_PLAN_FLOOR = 0.3
-"""The share of V's floor that is added to that, for a ceiling near zero."""
-GUARD_REACH = 10.0
-"""The most that V can grow in a response time, as a factor; below that no forecast is made."""
+FAR = 4.0
+"""The error, in tolerances, from which a move is planned. Feedback does as well on less."""
+FAR_IN_ZONES = 2.0
+"""The same where there is a limit or a zone, of which the regulator knows nothing."""
+HEAVY_LOAD = 1.0
+"""The drift, in tolerances per second squared, that one switch a second cannot hold against."""
+LIGHT_LOAD = 0.5
+"""The drift below which the regulator takes over again."""
+MISS_AT_END = 0.5
+"""The error, in tolerances, to which the body may be heading before its plan is mended."""
+MISS_GROWTH = 0.25
+"""How much more it may be for each second that is left, in which noise blurs the heading."""
+HEADING_SECONDS = 4.0
+"""How far ahead that heading is judged, at most."""
+MENDING_LEVEL = 0.2
+"""The share of its tube's V at which a scheduled plan is mended, well before the guard acts."""
+LOST_LEVEL = 4.0
+"""The same for an unscheduled one, which is given up only when the body is far out of its tube."""
+PATIENCE = 0.3
+"""The least time between two plans, over the follower's T."""
+LAST_PATIENCES = 1.5
+"""No plan is mended this many such times before its end: too little is left to correct with."""
+MOST_SCHEDULES = 4
+"""The schedules that a move may use up. A body that spoils more is not as its model says."""
+GUARD_DWELL = 0.05
+"""The least time between the guard's switches, over T, unless the scenario gives a dwell time."""
+LEAST_UNITS = 1.5
+"""The least duration of a move by default, over the regulator's least time scale."""
+LEAST_PERIODS = 15
+"""The least duration of any move, in periods."""
 
 
-class DefaultLaw(FlyerController):
+class DefaultLaw(Regulator):
     """Our law for a scenario's free-flyer."""
 
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
-        settings = scenario.controller
-        self._vehicle, self._tuner, self._belief = vehicle, Tuner(vehicle, settings), belief
-        self._time_scales = time_scales = TimeScales(vehicle, self._tuner, settings.dwell_time)
-        self._valves = Valves(vehicle.layout.limits.tolist(), vehicle.min_on_time, vehicle.period)
-        self._tracker = Tracker(vehicle, np.ones(len(scenario.channels), bool), spanning=True)
-        self._switched, self._choices = -inf, 0
-        self._machine = StateMachine(TRANSITIONS, FlightState.MANOEUVRING)
-        self._zone = RestZone(vehicle, time_scales.hold_time_scale)
-        lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
-        super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
-        self.channels = scenario.channels
+        self._constraints, self._follower = Constraints(scenario), Follower(vehicle, belief)
+        self._planner, self._local = (Planner(vehicle, scenario.radius) for _ in range(2))
+        self._time_factor = scenario.controller.time_factor
+        self._dwell_time = scenario.controller.dwell_time
+        self._time = self._planned = -inf
+        self._serial, self._revision = 0, belief.revision
+        self._refusal, self._built = "", False
+        self._refused: Reference | None = None
+        self._shown: Plan | None = None
+        super().__init__(scenario, vehicle, active, belief)
+        self._built = True
+
+    def set_reference(self, reference: Reference) -> None:
+        """Follow a reference.
+
+        Raises:
+            InputError: It breaks a limit or a zone. The goal before it stays.
+        """
+        self._check_reference(reference)
+        if self._built and (why := self._constraints.refusal(reference, self._time)):
+            self._notices.append(f"refused: {why}")
+            raise InputError(why)
+        self._set_refusal("")
+        super().set_reference(reference)
+
+    def cancel(self, pose: Vector) -> None:
+        """Give up the goal, brake in a straight line, and stay where that ends."""
+        self._check_reference(goal := FixedGoal(pose))
+        self._set_refusal("")
+        super().set_reference(goal)
+        self._cancelled = self._plans()
+
+    def set_obstacles(self, obstacles: Sequence[object]) -> None:
+        """Replace the obstacles with these, each as in a scenario file or a :class:`Scenario`."""
+        self._change_world(self._constraints.world.with_obstacles(obstacles))
+
+    def set_map(self, grid: OccupancyMap | None) -> None:
+        """Replace the map."""
+        self._change_world(self._constraints.world.with_map(grid))
+
+    def set_time_factor(self, time_factor: float | None) -> None:
+        """Take about this many times the least possible time. None is the default."""
+        check_time_factor(time_factor)
+        self._outdated |= time_factor != self._time_factor
+        self._time_factor = time_factor
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a channel, indexed from 0, out of use or back."""
-        before = list(self.available)
+        cancelled = self._cancelled
         super().set_available(channel, available)
-        if before == self.available:
-            return
-        usable = np.array(self.available)
-        self._tracker = Tracker(self._vehicle, usable, spanning=not self.problem_report)
-        if self.problem_report:
-            self._machine.fire(FlightEvent.SPAN_LOST)
-            self._notices.append("slowing the body as far as the channels left allow")
-        else:
-            self._machine.fire(FlightEvent.SPAN_RESTORED)
-            self._tuner.use(usable)
-        self._restart()
-
-    def reset(self) -> None:
-        """Forget the motion so far. The goal stays."""
-        super().reset()
-        self._switched = -inf
+        self.problem_report, self._cancelled = self.problem_report or self._refusal, cancelled
 
     def observe(self, time: float, state: State) -> Status:
         """Act on the belief, which has taken in the measurement."""
-        belief = self._belief
-        self._target = self._vehicle.center_target(self._reference.at(time))
-        self._state = belief.pose, belief.twist
-        self._terms = self._lyapunov.terms(*self._state, self._target, belief.drift_now)
-        bound = self._bound or self._begin(time)
-        terms, zone, machine = self._terms, self._zone, self._machine
-        bound.update(time, terms.value)
-        if self._machine.state is not FlightState.BRAKING:
-            was_resting = machine.state is FlightState.RESTING
-            zone.update(machine, terms, bound.next_value, time >= self._reference.end_time)
-            self.at_goal = zone.settled
-            if was_resting and machine.state is not FlightState.RESTING:
-                self._cause, self._tracker.end = Cause.LEFT_REST, -inf
-        self._act(time, bound)
+        self._time, machine = time, self._machine
+        if self._revision != self._belief.revision:
+            self._revision, self._outdated = self._belief.revision, True
+        if self._outdated:
+            self._decide()
+        if machine.state in FOLLOWED:
+            self._watch()
+        if machine.state not in FOLLOWED:
+            super().observe(time, state)
+            if machine.state is not FlightState.RESTING and self._beyond_regulating():
+                self._decide()
+        if machine.state in FOLLOWED:
+            self._follow()
+        if self._refusal:
+            self.at_goal = False
         return self.status
 
     def scores(self) -> Array:
-        """Return s for all m channels: by V while its envelope binds, else by the steering."""
-        if self._guarded():
-            return self._layout.scores(self._gradient)
-        return self._tracker.scores(
-            self._time_scales.plain_burn(self._time_scale()), self._state, self._terms
-        )
+        """Return s for all m channels."""
+        if self._machine.state in FOLLOWED:
+            return self._layout.scores(self._terms.gradient)
+        return super().scores()
 
     def problem(self) -> SwitchProblem:
-        """Return the switching problem, with the request for the look-ahead."""
-        if self._machine.state is FlightState.BRAKING or not self._bound:
-            return super().problem()
-        terms, time_scale, holding = self._terms, self._time_scale(), self._holding()
-        moving = self.status.time < self._reference.end_time
-        longest = MOVING_BURN if moving else HOLDING_BURN if holding else FREE_BURN
-        request = PlanRequest(
-            seed=self._choices,
-            time_scale=time_scale,
-            time_unit=self._lyapunov.tuning.time_unit,
-            envelope=self._bound.value * self._bound.binding,
-            effect=self._belief.effect,
-            shortest=self._time_scales.dwell(terms, self._keeping_station()),
-            longest=time_scale * longest,
-            nominal_impulse=self._nominal_impulse,
-            holding=holding,
-            error=terms.error,
-            twist_error=terms.twist_error,
-            free=terms.free,
-            attitude=self._target.pose[self._vehicle.body.axes :],
-            active=self.active,
-            suspects=sorted(self._belief.suspects),
-        )
-        return super().problem()._replace(context=request.pack())
+        """Return the switching problem, with the request for a manoeuvre or for a burn."""
+        problem = super().problem()
+        if self._machine.state not in FOLLOWED:
+            return problem
+        self._asked_world = self._constraints.world
+        return problem._replace(context=self._full_request().pack())
 
     def choose(
         self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
     ) -> Choice:
-        """Look ahead, where the problem has a context."""
-        deadline = inf if seconds is None else monotonic() + seconds
-        greedy = solver(problem)
-        if not len(problem.context):
+        """Plan, where the problem has a context."""
+        if not is_manoeuvre(problem.context):
+            return super().choose(problem, solver, seconds)
+        request, greedy = Request.unpack(problem.context), solver(problem)
+        if seconds == 0.0:
             return greedy
-        return look_ahead(self._vehicle, self._tuner, problem, greedy, deadline)
+        answer = self._planner.answer(request, inf if seconds is None else monotonic() + seconds)
+        sets = answer.manoeuvre.sets
+        return Choice(sets[0] if sets else greedy.active, greedy.margin, answer.pack())
 
     def assign(self, cause: str, choice: Choice) -> None:
-        """Adopt a choice. One that only renews the burn is no event."""
-        time, before, bound = self.status.time, self.active, self._bound
-        super().assign(cause, choice)
-        if self.active == before:
-            self._event = None
-        else:
-            self._switched = time
-        self._choices += 1
-        plan, self._cause = choice.plan, Cause.BURN_OVER
-        burn = Burn.unpack(plan) if len(plan) else self._time_scales.plain_burn(self._time_scale())
-        self._tracker.start(time, burn)
-        if bound:
-            bound.lost |= choice.margin < 0.0 and bound.binding
-            self._act(time, self._review(time, bound))
+        """Adopt a choice, unless it answers a question that no longer stands."""
+        state = self._machine.state
+        if state not in FOLLOWED and not is_manoeuvre(choice.plan):
+            super().assign(cause, choice)
+        elif state is FlightState.PLANNING and is_manoeuvre(choice.plan):
+            if (answer := Answer.unpack(choice.plan)).serial == self._serial:
+                self._adopt(cause, answer)
+        elif state is FlightState.PLANNING and not len(choice.plan):
+            # No planner has answered. An unscheduled manoeuvre is quick enough to make here.
+            self._asked_world = self._constraints.world
+            self._adopt(cause, self._planner.answer(self._full_request()._replace(scheduling=0)))
 
     def command(self) -> Command:
-        """Return the burn's forces, or the guard's."""
-        forces, active = self._forces, self.active
-        if self._vehicle.min_on_time:
-            self._valves.round(forces, active, self._tracker.burn.response)
-            self._tracker.commanded()
-        return self._issue(forces)
+        """Return the forces of the follower or of the regulator."""
+        if self._machine.state not in FOLLOWED:
+            command = super().command()
+        else:
+            if self._vehicle.min_on_time:
+                self._valves.meter(self._forces, self.active)
+            command = self._issue(self._forces)
+        if self._shown:
+            command, self._shown = command._replace(plan=self._shown), None
+        return command
 
     def _restart(self) -> None:
+        if self._machine.state in FOLLOWED:
+            self._shown = Plan((), ())
         super()._restart()
-        self._bound: Envelope | None = None
-        self._machine.fire(FlightEvent.NEW_GOAL)
-        self.at_goal = False
+        self._outdated, self._cancelled, self._schedules = True, False, 0
+        self._serial += 1
 
-    def _begin(self, time: float) -> Envelope:
-        """Tune for the error at hand, and start the envelope from V."""
-        vehicle, first = self._vehicle, self._bound is None
-        tuning = self._tuner.tuning(
-            self._tuner.needed_time(self._terms.error, self._terms.twist_error)
-        )
-        self._lyapunov = Lyapunov(vehicle.body, tuning)
-        self._terms = terms = self._lyapunov.terms(
-            *self._state, self._target, self._belief.drift_now
-        )
-        floor = self._time_scales.floor(tuning, self._belief.noise)
-        self._bound = Envelope(time, terms.value, tuning.decay_rate, floor, vehicle.period)
-        self._nominal_impulse = self._tracker.nominal_impulse(terms, self._time_scale())
-        if first:
-            self._cause = Cause.NEW_GOAL
-            self._tracker.start(-inf, self._time_scales.plain_burn(self._time_scale()))
-        return self._bound
+    def _plans(self) -> bool:
+        """Return whether moves to a fixed goal are planned."""
+        return not self._tuner.given or self._constraints.any
 
-    def _review(self, time: float, bound: Envelope) -> Envelope:
-        """Between burns, start a lost envelope again if the channels can keep a new one."""
-        bound.floor = self._time_scales.floor(self._lyapunov.tuning, self._belief.noise)
-        if not bound.lost or self._machine.state is FlightState.BRAKING or self._holding():
-            return bound
-        if self._tuner.given:
-            self._say_infeasible()
-            if self._time_scale() > self._tuner.least_time:
-                return bound
-        return self._begin(time)
-
-    def _holding(self) -> bool:
-        state = self._machine.state
-        return state is FlightState.HOLDING or state is FlightState.RESTING
-
-    def _guarded(self) -> bool:
-        return bool(
-            self._bound and self._bound.binding and self._machine.state is not FlightState.BRAKING
-        )
-
-    def _keeping_station(self) -> bool:
-        """Return whether the body brakes, or holds with no given decay rate left to keep."""
-        pressed = self._tuner.given and self._guarded()
-        return bool(self._machine.state is FlightState.BRAKING or (self._holding() and not pressed))
-
-    def _time_scale(self) -> float:
-        if self._machine.state is FlightState.BRAKING:
-            return self._time_scales.hold_time_scale
-        return self._time_scales.time_scale(self._terms, self._keeping_station())
-
-    def _act(self, time: float, bound: Envelope) -> None:
-        """Set this period's forces and status."""
-        terms, tracker, period, active = (
-            self._terms,
-            self._tracker,
-            self._vehicle.period,
-            self.active,
-        )
-        value, limits, cause = terms.value, self._limits, Cause.NONE
-        self._forces = forces = [0.0] * len(self.available)
-        state = self._machine.state
-        mode = MODES[state]
-        if state is FlightState.RESTING:
-            tracker.rest()
+    def _decide(self) -> None:
+        """Choose who flies now, and ask for a manoeuvre if one is needed."""
+        state, goal = self._machine.state, self._reference
+        self._outdated = False
+        if state is FlightState.BRAKING:
+            return
+        if self._cancelled:
+            self._cancelled = False
+            self._reference = goal = FixedGoal(self._router().stop().final_pose)
+        if self._time < goal.end_time:
+            if self._constraints.any or self._caution():
+                self._join()
+            else:
+                self._regulate()
+        elif state is FlightState.FOLLOWING and self._time < self._follower.plan.end_time:
+            self._ask(Cause.OFF_PLAN)
+        elif self._plans() and self._far():
+            self._stop_and_ask(Cause.NEW_GOAL)
+        elif self._plans() and self._load() > (LIGHT_LOAD if state in FOLLOWED else HEAVY_LOAD):
+            self._track(self._router().stay())
         else:
-            throttles = tracker.throttles(self._state, terms, self._belief.effect, active)
-            for slot, channel in enumerate(active):
-                forces[channel] = throttles[slot] * limits[slot]
-            if time >= tracker.end:
-                cause = self._cause
-            elif value > OFF_PLAN_GROWTH * tracker.burn.ceiling + OFF_PLAN_FLOOR * bound.floor:
-                cause = Cause.OFF_PLAN
-        self._gradient, demand, safe = terms.gradient, 0.0, True
-        if bound.binding and state is not FlightState.BRAKING:
-            demand = terms.drift + (value - bound.next_value) / period
-            if value * (1.0 + GUARD_REACH * period / tracker.burn.response) > bound.next_value:
-                target = self._vehicle.center_target(self._reference.at(time + period))
-                forecast = Forecast(
-                    self._vehicle, self._belief, self._lyapunov, self._state, target
-                )
-                safe = forecast.value(self._layout.wrench(forces, active)) <= bound.next_value
-                if not safe:
-                    demand, self._gradient = forecast.need(bound.next_value)
-        scores = self._active_scores(self._gradient)
-        if not safe:
-            limits = list(map(min, forecast.limits(scores, active), limits))
-            self._forces = self._spread(min_norm_forces(demand, scores, limits))
-        hold = (safe and not cause) or self._dwelling(time)
-        request = self._request or (Cause.NONE if hold else cause)
+            self._regulate()
+
+    def _regulate(self) -> None:
+        if self._machine.state in FOLLOWED:
+            self._machine.fire(FlightEvent.RESTART)
+            self._bound = None
+
+    def _beyond_regulating(self) -> bool:
+        state = self._machine.state
+        if state is FlightState.BRAKING or self._time < self._reference.end_time:
+            return False
+        may_be_far = state is FlightState.CLOSING or self._constraints.any
+        return self._plans() and ((may_be_far and self._far()) or self._load() > HEAVY_LOAD)
+
+    def _far(self) -> bool:
+        """Return whether the body is far from its goal, or will be in a time unit."""
+        error, nearness, unit = self._error(), self._vehicle.nearness, self._follower.unit
+        heading = [e - unit * v for e, v in zip(error, self._belief.twist, strict=True)]
+        far = FAR_IN_ZONES if self._constraints.any else FAR
+        return nearness(error) > far or nearness(heading) > far
+
+    def _error(self) -> Vector:
+        target = self._vehicle.center_target(self._reference.at(self._time))
+        return pose_difference(self._belief.pose, target.pose)
+
+    def _load(self) -> float:
+        return self._vehicle.nearness(self._belief.drift_now)
+
+    def _watch(self) -> None:
+        """Measure against the plan, and act on its end or on straying from it."""
+        time, follower, state = self._time, self._follower, self._machine.state
+        level, left = follower.measure(time), follower.plan.end_time - time
+        patience = PATIENCE * follower.unit
+        if state is FlightState.FOLLOWING and left < 0.5 * self._vehicle.period:
+            self._machine.fire(FlightEvent.TUBE_NEEDED)
+            self._decide()
+        elif state is FlightState.PLANNING or time < self._planned + patience:
+            return
+        elif state is FlightState.TRACKING:
+            self._planned = time
+            if time >= self._reference.end_time:
+                if left > 0.0 or self._far() or self._load() < LIGHT_LOAD:
+                    self._decide()
+            elif why := self._breach(patience):
+                self._refuse(why, self._router().stop())
+            elif level > LOST_LEVEL:
+                self._decide()
+        elif not follower.plan.sets:
+            if level > LOST_LEVEL:
+                self._stop_and_ask(Cause.OFF_PLAN)
+        elif left > LAST_PATIENCES * patience:
+            ahead, terms = min(left, HEADING_SECONDS), follower.terms
+            heading = [e + ahead * w for e, w in zip(terms.error, terms.twist_error, strict=True)]
+            miss = self._vehicle.nearness(heading)
+            if level > MENDING_LEVEL or miss > MISS_AT_END + MISS_GROWTH * left:
+                self._ask(Cause.OFF_PLAN, mending=True)
+
+    def _follow(self) -> None:
+        """Set this period's forces and status from the follower."""
+        time, follower, before, caution = self._time, self._follower, self.active, self._caution()
+        share = caution.force_share if caution else 1.0
+        if self._request in (Cause.CHANNEL_LOST, Cause.CHANNEL_RESTORED):
+            self._switch(self._request, follower.fitting_set(before, self.available, share))
+            self._request = Cause.NONE
+        dwell = self._dwell_time
+        if dwell is None:
+            dwell = 0.0 if follower.scheduled else GUARD_DWELL * follower.unit
+        may_switch = time - self._switched >= dwell - 1e-9 and not self._valves.busy
+        follower.act(self.active, self.available, share, may_switch)
+        if follower.active != self.active:
+            self._switch(follower.cause, follower.active)
+        self._forces, self._terms, state = follower.forces, follower.terms, self._machine.state
+        terms, error = follower.terms, self._error()
+        self.at_goal = (
+            state is FlightState.TRACKING
+            and time >= self._reference.end_time
+            and self._vehicle.settled(self._vehicle.nearness(error), terms.twist_error)
+        )
+        asking = state is FlightState.PLANNING and (may_switch or self._mending)
         self.status = Status(
-            time, terms.error, value, bound.value, demand, scores, limits, mode, hold, request
+            time,
+            error,
+            terms.value,
+            follower.bound,
+            terms.demand,
+            self._active_scores(terms.gradient),
+            self._limits,
+            Mode.ACTING,
+            hold=True,
+            request=self._cause if asking else Cause.NONE,
         )
 
-    def _dwelling(self, time: float) -> bool:
-        dwell = self._time_scales.dwell(self._terms, self._keeping_station())
-        return time - self._switched < dwell or self._valves.busy
+    def _switch(self, cause: str, active: tuple[int, ...]) -> None:
+        before = self._event.old if self._event else self.active
+        self._event = Event(self._time, cause, before, active, 0.0) if active != before else None
+        self._switched = self._time
+        self._activate(active)
+
+    def _ask(self, cause: Cause, mending: bool = False) -> None:
+        """Ask for a manoeuvre, and fly on meanwhile."""
+        self._cause, self._mending = cause, mending
+        self._serial += 1
+        self._machine.fire(FlightEvent.PLAN_NEEDED)
+
+    def _stop_and_ask(self, cause: Cause) -> None:
+        self._fly(self._router().stop())
+        self._ask(cause)
+
+    def _fly(self, plan: Manoeuvre, after: Reference | None = None) -> float:
+        """Hand a manoeuvre to the follower, and return V over that of its tube."""
+        self._planned, self._bound = self._time, None
+        self._follower.start(plan, after)
+        return self._follower.measure(self._time)
+
+    def _track(self, plan: Manoeuvre) -> None:
+        self._fly(plan, self._reference)
+        self._machine.fire(FlightEvent.TUBE_NEEDED)
+
+    def _join(self) -> None:
+        """Go onto a moving reference; if the way there is not clear, first to where it is now."""
+        plan = self._router().join(self._reference, self._constraints.limits)
+        if plan:
+            self._track(plan)
+        elif self._machine.state is not FlightState.PLANNING:
+            self._stop_and_ask(Cause.NEW_GOAL)
+
+    def _breach(self, seconds: float) -> str:
+        """Return what a moving reference that was not known ahead is about to break."""
+        if isinstance(self._reference, Trajectory) or not self._constraints.any:
+            return ""
+        braking = self._router().braking
+        return self._constraints.breach(self._reference, self._time, seconds, braking)
+
+    def _adopt(self, cause: str, answer: Answer) -> None:
+        plan, old, time = answer.manoeuvre, self._follower.plan, self._time
+        usable = self._asked_world == self._constraints.world or (
+            not answer.refusal and self._outlives(plan, self._asked_world)
+        )
+        level = self._fly(plan)
+        if (late := time - plan.times[0]) > 0.0 and not self._mending:
+            # A body that waited at rest is better served by the same plan, started now.
+            if (delayed := self._fly(plan.delayed(late))) < level:
+                plan, level = self._follower.plan, delayed
+            else:
+                self._fly(plan)
+        if not usable or (late > 0.0 and level > 1.0):
+            self._stop_and_ask(Cause.OFF_PLAN)
+        elif answer.refusal:
+            self._refuse(answer.refusal, plan)
+        else:
+            self._schedules += not (self._mending and set(plan.sets) <= set(old.sets))
+            self._shown = Plan(plan.times, plan.poses)
+            self._machine.fire(FlightEvent.PLANNED)
+        before = self.active
+        self._follow()
+        if self._event and self.active != before:
+            self._event = self._event._replace(cause=cause)
+
+    def _refuse(self, why: str, stop: Manoeuvre) -> None:
+        """Give up the goal until the world changes, and stay where a stop ends."""
+        if not self._refusal:
+            self._notices.append(f"refused: {why}")
+            self._set_refusal(why)
+            self._refused = self._reference if self._time >= self._reference.end_time else None
+        self._reference, self._shown = FixedGoal(stop.final_pose), Plan((), ())
+        self._fly(stop)
+        self._machine.fire(FlightEvent.PLAN_NEEDED)
+        self._machine.fire(FlightEvent.PLANNED)
+
+    def _set_refusal(self, why: str) -> None:
+        if self.problem_report == self._refusal:
+            self.problem_report = why
+        self._refusal, self._refused = why, None
+
+    def _change_world(self, world: World) -> None:
+        before, self._constraints.world = self._constraints.world, world
+        if world == before:
+            return
+        goal, state = self._reference, self._machine.state
+        if self._refused:
+            goal = self._refused
+            self._set_refusal("")
+            super().set_reference(goal)
+        elif isfinite(self._time) and self._time < goal.end_time:
+            if why := self._constraints.refusal(goal, self._time):
+                self._refuse(why, self._router().stop())
+            else:
+                self._outdated = True
+        elif state in FOLLOWED and self._outlives(self._follower.plan, before):
+            limits, radius = self._router().limits, self._constraints.radius
+            if state is not FlightState.TRACKING:
+                self._follower.plan = with_tube(
+                    self._follower.plan, self._vehicle, world, radius, limits
+                )
+        elif state in FOLLOWED:
+            self._stop_and_ask(Cause.OFF_PLAN)
+
+    def _outlives(self, plan: Manoeuvre, before: World) -> bool:
+        return self._constraints.outlives(plan, self._time, before, self._router().braking)
+
+    def _caution(self) -> Caution | None:
+        return None if self._tuner.given else self._belief.caution
+
+    def _router(self) -> Router:
+        """Return the maker of stops and joins. Its channels seldom change, so it is quick."""
+        request = self._plain_request(
+            self._vehicle.pushes * max(round(self._belief.effect, 1), 0.1)
+        )
+        return self._local.router(request, self._constraints.world)
+
+    def _full_request(self) -> Request:
+        vehicle, follower = self._vehicle, self._follower
+        request = self._plain_request(
+            vehicle.body.mobility @ self._belief.matrix * self._layout.limits
+        )
+        mending = self._machine.state is FlightState.PLANNING and self._mending
+        mending = mending and follower.plan.end_time > self._time + vehicle.period
+        return request._replace(
+            world=self._constraints.world.pack(), previous=follower.plan.pack() if mending else ()
+        )
+
+    def _plain_request(self, pushes: Array) -> Request:
+        vehicle, belief, caution = self._vehicle, self._belief, self._caution()
+        pose, twist = vehicle.origin_state(belief.pose, belief.twist)
+        speed, spin = self._constraints.limits
+        if caution:
+            speed, spin = min(speed, caution.speed), min(spin, caution.angular_speed)
+        shortest, time_factor = LEAST_PERIODS * vehicle.period, self._time_factor
+        if self._tuner.given:
+            e_foldings = log(max(vehicle.nearness(self._error()), 1.0))
+            shortest, time_factor = max(shortest, e_foldings * self._tuner.least_time), 1.0
+        elif time_factor is None:
+            shortest = max(shortest, LEAST_UNITS * self._tuner.least_time)
+        return Request(
+            serial=self._serial,
+            time=self._time,
+            speed=speed if speed < inf else 0.0,
+            angular_speed=spin if spin < inf else 0.0,
+            force_share=caution.force_share if caution else 1.0,
+            time_factor=time_factor or 0.0,
+            shortest=shortest,
+            dwell=max(self._dwell_time or 0.0, vehicle.min_on_time),
+            scheduling=self._schedules < MOST_SCHEDULES,
+            pose=pose,
+            twist=twist,
+            goal=self._reference.at(self._time).pose,
+            active=self.active,
+            pushes=(pushes * self.available).ravel().tolist(),
+            drift=belief.drift_model.pack(),
+            world=(),
+            previous=(),
+        )

@@ -5,10 +5,16 @@ from multichannel_ctrl.switching.modes import Mode
 
 
 class FlightState(StrEnum):
-    """The states of the default law."""
+    """The states of the default law. The follower flies the first three, the regulator the rest."""
 
-    MANOEUVRING = "manoeuvring"
-    """On the way to the target."""
+    PLANNING = "planning"
+    """A manoeuvre is asked for. Meanwhile the body flies the one before, or stops."""
+    FOLLOWING = "following"
+    """It flies a manoeuvre."""
+    TRACKING = "tracking"
+    """It keeps to a moving reference within limits, or to a goal against a heavy load."""
+    CLOSING = "closing"
+    """Feedback takes it to the target: the last of the way, or all of it with given gains."""
     HOLDING = "holding"
     """On target, so switches are at least a second apart."""
     RESTING = "resting"
@@ -20,7 +26,11 @@ class FlightState(StrEnum):
 class FlightEvent(StrEnum):
     """What changes the state."""
 
-    NEW_GOAL = "new_goal"
+    RESTART = "restart"
+    """A new goal, a reset, a change of channels, or the end of the follower's work."""
+    PLAN_NEEDED = "plan_needed"
+    PLANNED = "planned"
+    TUBE_NEEDED = "tube_needed"
     ON_TARGET = "on_target"
     OFF_TARGET = "off_target"
     WOULD_STAY = "would_stay"
@@ -29,29 +39,36 @@ class FlightEvent(StrEnum):
     SPAN_RESTORED = "span_restored"
 
 
-TRANSITIONS = {
-    FlightState.MANOEUVRING: {
-        FlightEvent.ON_TARGET: FlightState.HOLDING,
-        FlightEvent.SPAN_LOST: FlightState.BRAKING,
-    },
-    FlightState.HOLDING: {
-        FlightEvent.WOULD_STAY: FlightState.RESTING,
-        FlightEvent.OFF_TARGET: FlightState.MANOEUVRING,
-        FlightEvent.NEW_GOAL: FlightState.MANOEUVRING,
-        FlightEvent.SPAN_LOST: FlightState.BRAKING,
-    },
-    FlightState.RESTING: {
-        FlightEvent.WOULD_DRIFT: FlightState.HOLDING,
-        FlightEvent.OFF_TARGET: FlightState.MANOEUVRING,
-        FlightEvent.NEW_GOAL: FlightState.MANOEUVRING,
-        FlightEvent.SPAN_LOST: FlightState.BRAKING,
-    },
-    FlightState.BRAKING: {FlightEvent.SPAN_RESTORED: FlightState.MANOEUVRING},
+_ALWAYS = {
+    FlightEvent.RESTART: FlightState.CLOSING,
+    FlightEvent.PLAN_NEEDED: FlightState.PLANNING,
+    FlightEvent.TUBE_NEEDED: FlightState.TRACKING,
+    FlightEvent.SPAN_LOST: FlightState.BRAKING,
 }
 
+TRANSITIONS = {
+    FlightState.PLANNING: {**_ALWAYS, FlightEvent.PLANNED: FlightState.FOLLOWING},
+    FlightState.FOLLOWING: _ALWAYS,
+    FlightState.TRACKING: _ALWAYS,
+    FlightState.CLOSING: {**_ALWAYS, FlightEvent.ON_TARGET: FlightState.HOLDING},
+    FlightState.HOLDING: {
+        **_ALWAYS,
+        FlightEvent.WOULD_STAY: FlightState.RESTING,
+        FlightEvent.OFF_TARGET: FlightState.CLOSING,
+    },
+    FlightState.RESTING: {
+        **_ALWAYS,
+        FlightEvent.WOULD_DRIFT: FlightState.HOLDING,
+        FlightEvent.OFF_TARGET: FlightState.CLOSING,
+    },
+    FlightState.BRAKING: {FlightEvent.SPAN_RESTORED: FlightState.CLOSING},
+}
+
+FOLLOWED = (FlightState.PLANNING, FlightState.FOLLOWING, FlightState.TRACKING)
+"""The states that the follower flies."""
+
 MODES = {
-    FlightState.MANOEUVRING: Mode.ACTING,
-    FlightState.HOLDING: Mode.ACTING,
+    **dict.fromkeys(FlightState, Mode.ACTING),
     FlightState.RESTING: Mode.RESTING,
     FlightState.BRAKING: Mode.BRAKING,
 }

@@ -152,6 +152,24 @@ class Trajectory:
         pose = displace(start, step.tolist()) if self.rigid else (start + step).tolist()
         return Target(pose, twist.tolist(), acceleration.tolist())
 
+    def sample(self, parts: int) -> tuple[Array, Array, Array]:
+        """Return times, ``parts`` to a leg, with a rigid body's positions and twists at them.
+
+        In space, the spin is the rate of the leg's rotation vector, which is no smaller.
+        """
+        axes, x = 3 if self._spatial else 2, np.arange(parts)[:, None] / parts
+        powers, legs = np.arange(6), range(len(self._spans))
+        fits = np.reshape([self._fit(leg) for leg in legs], (-1, 6, self._steps.shape[1]))
+        starts = np.array(self._poses)[:, :axes]
+        times = np.array(self._times[:-1])[:, None] + self._spans * x.T
+        points = starts[:-1, None] + (x**powers @ fits)[..., :axes]
+        twists = (powers * x ** np.maximum(powers - 1, 0)) @ fits / self._spans[..., None]
+        return (
+            np.append(times, self.end_time),
+            np.vstack([points.reshape(-1, axes), starts[-1]]),
+            np.vstack([twists.reshape(-1, fits.shape[2]), self._twists[-1]]),
+        )
+
     def _spline_twists(self) -> Array:
         """Return the knot rates of the cubic spline that starts and ends at rest."""
         from scipy.interpolate import CubicSpline

@@ -1,39 +1,182 @@
-"""The default law's answer to a switching problem. It keeps no state, so any process can run it."""
+"""The answer to a request for a manoeuvre. It follows from the request and the scenario alone.
+
+Where the straight way is open, the manoeuvre is scheduled, for the least impulse and few
+switches. Round obstacles, in water, against a stuck channel, or if that search fails, it is not.
+"""
+
+from dataclasses import replace
+from math import hypot, inf, tau
 
 import numpy as np
 
-from multichannel_ctrl.flyer.planning.lookahead import BurnSearch
-from multichannel_ctrl.flyer.planning.plan import PlanRequest
-from multichannel_ctrl.flyer.planning.pulses import PulseSearch
-from multichannel_ctrl.flyer.tracking.steering import Steering, even_metric
-from multichannel_ctrl.flyer.tuning import Tuner
+from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.flyer.estimation.drift import Drift
+from multichannel_ctrl.flyer.planning.authority import Authority
+from multichannel_ctrl.flyer.planning.direct import DirectSearch
+from multichannel_ctrl.flyer.planning.durations import LeastTime, wanted_time
+from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
+from multichannel_ctrl.flyer.planning.motion import Motion
+from multichannel_ctrl.flyer.planning.optimiser import Task
+from multichannel_ctrl.flyer.planning.packing import FOREIGN
+from multichannel_ctrl.flyer.planning.request import Answer, Request
+from multichannel_ctrl.flyer.planning.routed import Router
+from multichannel_ctrl.flyer.planning.tube import (
+    PARTS,
+    PLANNED_SPEED,
+    PLANNED_SPIN,
+    TOP_SPEED,
+    gaps,
+    stopping_gaps,
+    with_tube,
+)
+from multichannel_ctrl.flyer.route import NoRouteError, Refusal
 from multichannel_ctrl.flyer.vehicle import Vehicle
-from multichannel_ctrl.switching.choice import choose_channels
-from multichannel_ctrl.switching.problem import Choice, SwitchProblem
+from multichannel_ctrl.model.references import FixedGoal, Target
+from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.world import World
+
+THROTTLES = (0.95, 0.8)
+"""The most throttle that a plan asks for, at the two time factors below. The rest is reserve."""
+TIME_FACTORS = (1.0, 1.6)
+"""At the second, a fifth in reserve costs 3% of impulse, and covers a mass that is 25% off."""
+GENTLE_BURN = 1.0
+"""The seconds over which a strong body spreads a burn: a sharp one magnifies latency."""
+GENTLE_RESERVE = 1.5
+"""The factor on the throttle that this gives, since few channels do the work of many."""
+LEAST_THROTTLE = 0.01
+"""The least cap on the throttle, which keeps the optimiser well scaled."""
+MENDING_RESERVE = 1.25
+"""The factor by which a mended plan may ask for more: that is what the reserve was kept for."""
+MENDING_THROTTLE = 0.97
+"""The most that a mended plan asks for, as a share of the force limit."""
+GOOD_MISS = 0.6
+"""The miss, in tolerances, with which a plan still arrives."""
+USABLE_MISS = 2.0
+"""The miss with which a new plan is better than an unscheduled one; it is mended on the way."""
+LEAST_STRETCH = 1.25
+"""The least time factor of a plan that replaces one that could not be mended."""
+MOST_TIME = 2.0
+"""A plan that takes this many times its wanted time has a poor schedule."""
+OPEN_GAP = 0.6
+"""The share of a route's margin that a scheduled manoeuvre must keep; half that once under way."""
+FASTEST_START = 2.0
+"""The radians that the body may turn in an eighth of a plan, at the spin with which it starts."""
 
 
-def look_ahead(
-    vehicle: Vehicle, tuner: Tuner, problem: SwitchProblem, greedy: Choice, deadline: float
-) -> Choice:
-    """Return the set and burn that a search finds best.
+class Planner:
+    """Plans manoeuvres for one body, of some radius."""
 
-    The paper's choice, ``greedy``, stands if the monotonic clock passes the deadline before
-    the search has an answer, or if it meets the demand r and the search's set does not.
-    """
-    request = PlanRequest.unpack(problem.context, vehicle)
-    usable = np.ones(len(problem.limits), bool) if problem.available is None else problem.available
-    steering = Steering(vehicle, even_metric(vehicle, usable))
-    search: BurnSearch | PulseSearch
-    if request.holding and vehicle.min_on_time:
-        search = PulseSearch(vehicle, steering, usable, request)
-    else:
-        search = BurnSearch(vehicle, steering, usable, tuner.tuning(request.time_unit), request)
-    try:
-        with np.errstate(over="ignore", invalid="ignore"):  # A wild candidate only scores badly.
-            active, burn = search.search(greedy.active, deadline)
-    except TimeoutError:
-        return greedy
-    chosen = np.zeros(len(usable), bool)
-    chosen[list(active)] = True
-    margin = choose_channels(problem._replace(available=chosen)).margin
-    return Choice(active, margin, burn.pack()) if margin >= 0.0 or greedy.margin < 0.0 else greedy
+    def __init__(self, vehicle: Vehicle, radius: float) -> None:
+        self._vehicle, self._radius, self._pushes = vehicle, radius, np.zeros(0)
+
+    def router(self, request: Request, world: World) -> Router:
+        """Return the maker of unscheduled manoeuvres for a request."""
+        body = self._vehicle.body
+        pushes = np.array(request.pushes)
+        if len(request.pose) != body.pose_size or pushes.size != self._vehicle.pushes.size:
+            raise InputError(FOREIGN)
+        if not np.array_equal(pushes, self._pushes):
+            self._pushes = pushes
+            self._authority = Authority(self._vehicle, pushes.reshape(body.size, -1))
+        return Router(self._vehicle, self._authority, world, self._radius, request)
+
+    def answer(self, request: Request, deadline: float = inf) -> Answer:
+        """Plan. If the monotonic clock passes the deadline, the manoeuvre is unscheduled."""
+        world = World.unpack(request.world)
+        router, drift = self.router(request, world), Drift.unpack(request.drift)
+        if request.scheduling and not (drift.water or drift.wrench):
+            try:
+                with np.errstate(all="ignore"):  # A search that diverges only misses.
+                    plan = self._scheduled(request, world, router, deadline)
+            except TimeoutError:
+                plan = None
+            if plan:
+                tubed = with_tube(plan, self._vehicle, world, self._radius, router.limits)
+                return Answer(request.serial, tubed)
+        try:
+            return Answer(request.serial, router.fly())
+        except NoRouteError as error:
+            # Where a stop ends is not yet known well enough to give up on.
+            moving = self._vehicle.nearness(request.twist) > 1.0 and error.reason is Refusal.START
+            return Answer(request.serial, router.stop(), "" if moving else str(error))
+
+    def _scheduled(
+        self, request: Request, world: World, router: Router, deadline: float
+    ) -> Manoeuvre | None:
+        vehicle, authority, axes = self._vehicle, self._authority, self._vehicle.body.axes
+        wanted_gap = OPEN_GAP * router.margin * (0.5 if request.previous else 1.0)
+        line = np.array([request.pose[:axes], request.goal[:axes]])
+        room = float(gaps(world, line, self._radius, router.margin + hypot(*line[1] - line[0]))[0])
+        if room < wanted_gap:
+            return None
+        motion = Motion(vehicle, Drift.unpack(request.drift).disturbance)
+        task, least = self._task(request, router.limits, max(room - wanted_gap, 0.3 * room))
+        if request.previous:
+            previous = Manoeuvre.unpack(request.previous)
+            left = previous.end_time - request.time
+            asked = max(task.throttle, float(np.abs(previous.throttles).max()))
+            top = min(MENDING_RESERVE * asked, MENDING_THROTTLE * request.force_share)
+            mending = replace(task, duration=left, throttle=top)
+            search = DirectSearch(vehicle, authority, motion, mending, deadline)
+            if search.mend(previous, request.time, GOOD_MISS) <= GOOD_MISS:
+                plan = search.manoeuvre(request.time)
+                if self._safe(plan, world, router, 0.5 * wanted_gap):
+                    return plan
+            task = replace(task, duration=max(left, LEAST_STRETCH * least, request.shortest / 2))
+        if hypot(*request.twist[axes:]) * task.duration > 8.0 * FASTEST_START:
+            return None
+        search = DirectSearch(vehicle, authority, motion, task, deadline)
+        if not search.search([int(i) for i in request.active], request.dwell) <= USABLE_MISS:
+            return None
+        plan = search.manoeuvre(request.time)
+        timely = plan.end_time - request.time <= MOST_TIME * task.duration
+        return plan if timely and self._safe(plan, world, router, 0.5 * wanted_gap) else None
+
+    def _task(
+        self, request: Request, limits: tuple[float, float], corridor: float
+    ) -> tuple[Task, float]:
+        """Return the task for the centre of mass, and the estimate of its least time."""
+        vehicle, authority = self._vehicle, self._authority
+        pose, twist, _ = vehicle.center_target(Target(request.pose, request.twist, vehicle.still))
+        goal = list(vehicle.center_target(FixedGoal(request.goal).at(0.0)).pose)
+        if vehicle.body.axes == 2:
+            unspun = pose[2] + twist[2] * abs(twist[2]) / authority.angular
+            goal[2] += tau * round((unspun - goal[2]) / tau)
+        estimate = LeastTime(vehicle, authority, pose, twist, goal, request.force_share)
+        least = estimate.under(*limits)
+        duration = wanted_time(request.time_factor, estimate.under(inf, inf), least)
+        duration = max(duration, request.shortest)
+        throttle = float(np.interp(request.time_factor or inf, TIME_FACTORS, THROTTLES))
+        gentle = GENTLE_RESERVE * estimate.burn_time(duration) / min(GENTLE_BURN, duration / 4.0)
+        throttle = min(throttle, max(gentle, LEAST_THROTTLE))
+        speeds: Array = np.linalg.norm(authority.pushes[: vehicle.body.axes], axis=0)
+        mass = float(authority.forces.sum() / speeds.sum())
+        axes = vehicle.body.axes
+        return Task(
+            start=[*pose, *twist],
+            goal=goal,
+            duration=duration,
+            impulse=mass * (estimate.speed_change(duration) + vehicle.zone[0] / duration),
+            throttle=throttle * request.force_share,
+            speed=_planned(limits[0], PLANNED_SPEED, hypot(*twist[:axes])),
+            angular_speed=_planned(limits[1], PLANNED_SPIN, hypot(*twist[axes:])),
+            corridor=corridor,
+        ), least
+
+    def _safe(self, plan: Manoeuvre, world: World, router: Router, gap: float) -> bool:
+        """Return whether a plan keeps the limits and a gap, and could stop at any time."""
+        axes = self._vehicle.body.axes
+        _, points, twists = plan.sample(plan.times[0], PARTS)
+        for part, limit in zip(np.split(twists, [axes], axis=1), router.limits, strict=True):
+            sizes = np.linalg.norm(part, axis=1)
+            if not sizes.max() <= max(limit, TOP_SPEED * sizes[0]):
+                return False
+        if world.empty:
+            return True
+        stops = stopping_gaps(world, points, twists[:, :axes], self._radius, router.braking)
+        return bool(gaps(world, points, self._radius, 2.0 * gap).min() >= gap and stops.min() > 0.0)
+
+
+def _planned(limit: float, share: float, now: float) -> float:
+    """Return the speed to plan under: its share of the limit, or the speed now if within that."""
+    return min(max(share * limit, now), 0.5 * (1.0 + share) * limit)

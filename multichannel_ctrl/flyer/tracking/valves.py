@@ -12,6 +12,7 @@ class Valves:
     def __init__(self, limits: Vector, min_on_time: float, period: float) -> None:
         self._limits, self._min_on_time, self._period = limits, min_on_time, period
         self._open: dict[int, tuple[float, float]] = {}
+        self._owed: dict[int, float] = {}
 
     @property
     def busy(self) -> bool:
@@ -40,3 +41,17 @@ class Valves:
             if share >= 1.0:
                 left = owed - self._period
                 self._open[channel] = sign, left if left > 1e-9 else 0.0
+
+    def meter(self, forces: list[float], active: Sequence[int]) -> None:
+        """Like :meth:`round`, but carry what a valve is owed on to the periods that follow.
+
+        A small force so becomes a pulse now and then, and its impulse is kept.
+        """
+        owed, self._owed = self._owed, {}
+        wanted = [(i, forces[i] + owed.get(i, 0.0)) for i in active if forces[i] or i in self._open]
+        for channel, force in wanted:
+            forces[channel] = force if force * forces[channel] > 0.0 else 0.0
+        self.round(forces, active, self._period)
+        for channel, force in wanted:
+            pulse = self._limits[channel] * self._min_on_time / self._period
+            self._owed[channel] = min(max(force - forces[channel], -pulse), pulse)

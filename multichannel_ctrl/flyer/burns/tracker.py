@@ -6,9 +6,9 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.planning.plan import Burn
-from multichannel_ctrl.flyer.tracking.braking import Braking
-from multichannel_ctrl.flyer.tracking.steering import Steering, even_metric
+from multichannel_ctrl.flyer.burns.braking import Braking
+from multichannel_ctrl.flyer.burns.burn import Burn
+from multichannel_ctrl.flyer.burns.steering import Steering, even_metric
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.switching.lyapunov import Terms

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
-from multichannel_ctrl.flyer.planning.rollout import Burns, Rollout, squares
-from multichannel_ctrl.flyer.tracking.steering import Steering
+from multichannel_ctrl.flyer.burns.burn import Burn, BurnRequest
+from multichannel_ctrl.flyer.burns.rollout import Burns, Rollout, squares
+from multichannel_ctrl.flyer.burns.steering import Steering
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.switching.lyapunov import Tuning, gain_matrix
@@ -67,7 +67,7 @@ class BurnSearch:
         steering: Steering,
         available: NDArray[np.bool_],
         tuning: Tuning,
-        request: PlanRequest,
+        request: BurnRequest,
     ) -> None:
         self._vehicle, self._steering, self._available = vehicle, steering, available
         self._tuning, self._now = tuning, request

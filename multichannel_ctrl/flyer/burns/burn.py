@@ -14,7 +14,7 @@ from multichannel_ctrl.model.state import Vector
 _SCALARS = 9
 
 
-class PlanRequest(NamedTuple):
+class BurnRequest(NamedTuple):
     """All that a search needs of the moment: the problem's ``context``.
 
     Attributes:
@@ -56,7 +56,7 @@ class PlanRequest(NamedTuple):
         return [float(part) for part in np.hstack([len(self.active), *self])]
 
     @classmethod
-    def unpack(cls, context: Vector, vehicle: Vehicle) -> "PlanRequest":
+    def unpack(cls, context: Vector, vehicle: Vehicle) -> "BurnRequest":
         """Undo :meth:`pack`."""
         size, attitude = vehicle.body.size, vehicle.body.pose_size - vehicle.body.axes
         count, *numbers = context

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.tracking.steering import Steering
+from multichannel_ctrl.flyer.burns.steering import Steering
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import rotate
 from multichannel_ctrl.model.state import Array, Vector

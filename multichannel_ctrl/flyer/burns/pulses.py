@@ -11,9 +11,9 @@ from time import monotonic
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.planning.plan import Burn, PlanRequest
-from multichannel_ctrl.flyer.planning.rollout import squares
-from multichannel_ctrl.flyer.tracking.steering import Steering
+from multichannel_ctrl.flyer.burns.burn import Burn, BurnRequest
+from multichannel_ctrl.flyer.burns.rollout import squares
+from multichannel_ctrl.flyer.burns.steering import Steering
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import rotate
 from multichannel_ctrl.model.state import Array
@@ -46,7 +46,7 @@ class PulseSearch:
         vehicle: Vehicle,
         steering: Steering,
         available: NDArray[np.bool_],
-        request: PlanRequest,
+        request: BurnRequest,
     ) -> None:
         self._vehicle, self._available, self._now = vehicle, available, request
         self._random = np.random.default_rng(int(request.seed))

@@ -59,13 +59,13 @@ class RestZone:
         vehicle, was_resting = self._vehicle, machine.state is FlightState.RESTING
         nearness = vehicle.nearness(terms.error)
         enter, leave = (HOLD_ENTER, HOLD_LEAVE) if final else (TRACK_ENTER, TRACK_LEAVE)
-        if machine.state is not FlightState.MANOEUVRING:
+        if machine.state is not FlightState.CLOSING:
             if nearness >= leave:
                 machine.fire(FlightEvent.OFF_TARGET)
         elif nearness < enter and vehicle.nearness(terms.twist_error) < self._speed:
             machine.fire(FlightEvent.ON_TARGET)
         self.settled = stays = False
-        if machine.state is FlightState.MANOEUVRING or not final:
+        if machine.state is FlightState.CLOSING or not final:
             machine.fire(FlightEvent.WOULD_DRIFT)
             return
         self.settled = vehicle.settled(nearness, terms.twist_error)

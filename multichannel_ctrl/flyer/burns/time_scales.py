@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 import numpy as np
 
-from multichannel_ctrl.flyer.planning.plan import Burn
+from multichannel_ctrl.flyer.burns.burn import Burn
 from multichannel_ctrl.flyer.tuning import Tuner
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Vector
