@@ -1,10 +1,11 @@
 """The ROS nodes: latency beside an empty node, memory, and faults while running free."""
 
 import argparse
-import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
+
+from benchmarks.ros_isolation import isolate
 
 PARTS = ("latency", "memory", "faults")
 
@@ -18,8 +19,7 @@ def main(argv):
     if not (find_spec("rclpy") and find_spec("multichannel_ctrl_interfaces")):
         print("Not run, since it needs ROS 2: use `./run benchmark ros`.\n")
         return
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.setdefault("ROS_DOMAIN_ID", "29")
+    isolate()
     for part in [arguments.only] if arguments.only else PARTS:
         import_module(f"benchmarks.ros_{part}").measure(arguments.quick)
 

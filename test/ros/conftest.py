@@ -7,12 +7,12 @@ from importlib.util import find_spec
 import pytest
 import yaml
 
+from benchmarks.ros_isolation import DOMAINS
 from multichannel_ctrl.scenario import bundled_scenarios
 
 if not (find_spec("rclpy") and find_spec("multichannel_ctrl_interfaces")):
     collect_ignore_glob = ["*test_nodes_*.py"]  # test_ros_settings.py says so, as a skip.
 
-_DOMAINS = range(30, 100)
 _turns = itertools.count(os.getpid())
 
 
@@ -20,8 +20,8 @@ _turns = itertools.count(os.getpid())
 def domain(monkeypatch, tmp_path):
     """Give the test a ROS domain that no other test on this machine has at the time."""
     with socket.socket(socket.AF_UNIX) as lock:
-        for turn in itertools.islice(_turns, len(_DOMAINS)):
-            number = _DOMAINS[turn % len(_DOMAINS)]
+        for turn in itertools.islice(_turns, len(DOMAINS)):
+            number = DOMAINS[turn % len(DOMAINS)]
             with suppress(OSError):
                 lock.bind(f"\0multichannel_ctrl test domain {number}")
                 break
