@@ -1,6 +1,6 @@
 """The paper's cube, simulated."""
 
-from multichannel_ctrl.ros.launching import describe
+from multichannel_ctrl.ros.launching.description import describe
 
 
 def generate_launch_description():

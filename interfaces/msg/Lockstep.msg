@@ -4,5 +4,5 @@
 
 std_msgs/Header header
 float64 time
-float64[] pose   # As in trajectory.csv.
+float64[] pose   # As in trajectory.csv, and then each robot's yaw, where robots have one.
 float64[] twist  # As in trajectory.csv. Empty where only the pose is measured.

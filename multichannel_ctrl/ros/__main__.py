@@ -1,4 +1,4 @@
-"""What ``./run`` runs: the four nodes in one process, which needs no launch system."""
+"""What ``./run`` runs: the nodes in one process, which needs no launch system."""
 
 import os
 import socket
@@ -11,7 +11,7 @@ from typing import Any
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.report import describe_summary, write_report
 from multichannel_ctrl.ros.main import run
-from multichannel_ctrl.ros.settings import PLANT, checked, graph
+from multichannel_ctrl.ros.settings import BAD_INPUT, CALIBRATOR, PLANT, checked, graph
 from multichannel_ctrl.scenario import load_scenario
 from multichannel_ctrl.terminal import progress_bar, say
 
@@ -19,12 +19,14 @@ _INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str]) -> int:
-    """Run ``[SCENARIO] [NAME:=VALUE ...]`` to its end, and return the exit status."""
+    """Run ``[calibrate] [SCENARIO] [NAME:=VALUE ...]`` to its end; return the exit status."""
     try:
+        if arguments and arguments[0] == "calibrate":
+            return _calibrate(_values(arguments[1:]))
         return _simulate(_values(arguments))
     except (InputError, OSError) as error:
         say(f"run: {error}", error=True)
-        return 2
+        return BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
 
@@ -35,12 +37,7 @@ def _values(arguments: Sequence[str]) -> dict[str, Any]:
         raise InputError(f"got {' '.join(names)}; expected one scenario, then NAME:=VALUE pairs")
     values = {"scenario": names[0] if names else "square"}
     pairs = [argument.split(":=", 1) for argument in arguments if ":=" in argument]
-    values |= {name: checked(name, value) for name, value in pairs}
-    scenario = load_scenario(values["scenario"])
-    return values | {
-        "out": values.get("out") or str(Path("runs", Path(values["scenario"]).stem)),
-        "duration": values.get("duration") or scenario.simulation.duration,
-    }
+    return values | {name: checked(name, value) for name, value in pairs}
 
 
 def _ros_arguments(stack: ExitStack) -> list[str]:
@@ -58,7 +55,23 @@ def _ros_arguments(stack: ExitStack) -> list[str]:
     return []
 
 
+def _calibrate(values: dict[str, Any]) -> int:
+    """Calibrate the simulated body, which has the faults of the scenario's ``simulation``."""
+    out = values.get("out") or str(Path("runs", f"{Path(values['scenario']).stem}_calibrated.yaml"))
+    pace = {"real_time_factor": 0.0} if values.get("lockstep", True) else {}
+    with ExitStack() as stack:
+        nodes = run(graph(pace | values | {"out": out}, True, [CALIBRATOR]), _ros_arguments(stack))
+    node = nodes[CALIBRATOR]
+    if not node.exit_status:
+        say(f"Calibrated in {nodes[PLANT].time:.0f} s: {Path(out).resolve()}")
+    return int(node.exit_status) if node.done or nodes[PLANT].done else _INTERRUPTED
+
+
 def _simulate(values: dict[str, Any]) -> int:
+    values = values | {
+        "out": values.get("out") or str(Path("runs", Path(values["scenario"]).stem)),
+        "duration": values.get("duration") or load_scenario(values["scenario"]).simulation.duration,
+    }
     with ExitStack() as stack:
         progress = stack.enter_context(progress_bar(values["duration"]))
 

@@ -1,19 +1,48 @@
-"""Standard messages to and from the core's poses, twists and references."""
+"""Standard messages to and from the core's poses and twists."""
 
 from math import cos, hypot, sin
+from operator import add
+from typing import NamedTuple
 
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Twist, Vector3
-from trajectory_msgs.msg import MultiDOFJointTrajectory
+from geometry_msgs.msg import Transform as TransformMessage
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
-from multichannel_ctrl.model.rotations import rotate, unrotate, yaw_of
+from multichannel_ctrl.model.rotations import from_rpy, multiply, rotate, unrotate, yaw_of
 from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.ros.twist_frames import to_twist
 
 _LARGEST = 1e9  # Beyond any real pose or twist, and far from overflow when squared.
 _SHORTEST_QUATERNION = 1e-3  # A shorter one is zeros with rounding, not a rotation.
 _BILLION = 10**9
+
+
+class Transform(NamedTuple):
+    """Brings what is given in one frame into another. The two are taken to be at rest."""
+
+    translation: Vector
+    rotation: Vector
+
+    def point(self, point: Vector) -> Vector:
+        """Return a point."""
+        return tuple(map(add, rotate(self.rotation, point), self.translation))
+
+    def attitude(self, quaternion: Vector) -> Vector:
+        """Return an attitude."""
+        return multiply(self.rotation, quaternion)
+
+    def velocities(self, velocities: Vector, frame: str) -> Vector:
+        """Return six velocities. Those that a ``twist_frame`` has in the body's frame stay."""
+        linear, angular = velocities[:3], velocities[3:]
+        return (
+            *(linear if frame == "body" else rotate(self.rotation, linear)),
+            *(rotate(self.rotation, angular) if frame == "world" else angular),
+        )
+
+    def after(self, first: "Transform") -> "Transform":
+        """Return the transform that does ``first``, and then this."""
+        return Transform(self.point(first.translation), self.attitude(first.rotation))
 
 
 def seconds(stamp: Time | Duration) -> float:
@@ -25,14 +54,6 @@ def stamp_at(time: float) -> Time:
     """Return the stamp of a time in seconds."""
     whole, part = divmod(round(time * _BILLION), _BILLION)
     return Time(sec=whole, nanosec=part)
-
-
-def require_frame(frame: str, world: str) -> None:
-    """Raise InputError unless a frame is the world's. An empty name matches any."""
-    if frame != world and frame and world and frame.lstrip("/") != world.lstrip("/"):
-        raise InputError(
-            f"its frame is '{frame}', but the world frame is '{world}'; transform it first"
-        )
 
 
 def read_vector(vector: Point | Vector3) -> Vector:
@@ -55,26 +76,45 @@ def read_quaternion(orientation: Quaternion) -> Vector:
     return x / norm, y / norm, z / norm, w / norm
 
 
-def to_pose(position: Point | Vector3, quaternion: Vector, planar: bool) -> Vector:
+def read_transform(message: TransformMessage) -> Transform:
+    """Return a geometry_msgs/Transform."""
+    return Transform(read_vector(message.translation), read_quaternion(message.rotation))
+
+
+def to_pose(
+    position: Point | Vector3, quaternion: Vector, planar: bool, transform: Transform | None = None
+) -> Vector:
     """Return the core's pose. A planar body's height and tilt are left out."""
     point = read_vector(position)
+    if transform:
+        point, quaternion = transform.point(point), transform.attitude(quaternion)
     return (point[0], point[1], yaw_of(quaternion)) if planar else (*point, *quaternion)
 
 
-def read_pose(pose: Pose, planar: bool) -> Vector:
+def read_pose(pose: Pose, planar: bool, transform: Transform | None = None) -> Vector:
     """Return the core's pose for a Pose."""
-    return to_pose(pose.position, read_quaternion(pose.orientation), planar)
+    return to_pose(pose.position, read_quaternion(pose.orientation), planar, transform)
+
+
+def read_velocities(twist: Twist) -> Vector:
+    """Return a Twist's six numbers, which must be finite."""
+    return *read_vector(twist.linear), *read_vector(twist.angular)
 
 
 def read_twist(twist: Twist, quaternion: Vector, frame: str, planar: bool) -> Vector:
     """Return the core's twist for a Twist whose frame is ``body``, ``world`` or ``mixed``."""
-    linear, angular = read_vector(twist.linear), read_vector(twist.angular)
-    if frame == "body":
-        linear = rotate(quaternion, linear)
-    if planar:
-        turning = angular if frame == "world" else rotate(quaternion, angular)
-        return linear[0], linear[1], turning[2]
-    return *linear, *(unrotate(quaternion, angular) if frame == "world" else angular)
+    return to_twist(read_velocities(twist), quaternion, frame, planar)
+
+
+def is_flat(pose: Pose) -> bool:
+    """Return whether a Pose has exactly no height and no tilt."""
+    return not (pose.position.z or pose.orientation.x or pose.orientation.y)
+
+
+def at_level_of(old: Vector, new: Vector) -> Vector:
+    """Return a spatial pose with the x, y and yaw of one, and the height and tilt of another."""
+    turn = from_rpy(0.0, 0.0, yaw_of(new[3:]) - yaw_of(old[3:]))
+    return new[0], new[1], old[2], *multiply(turn, old[3:])
 
 
 def in_space(pose: Vector) -> tuple[Vector, Vector]:
@@ -82,6 +122,11 @@ def in_space(pose: Vector) -> tuple[Vector, Vector]:
     if len(pose) == 3:
         return (pose[0], pose[1], 0.0), (0.0, 0.0, sin(0.5 * pose[2]), cos(0.5 * pose[2]))
     return pose[:3], pose[3:]
+
+
+def to_point(place: Vector) -> Point:
+    """Return a Point for two or three numbers."""
+    return Point(x=float(place[0]), y=float(place[1]), z=float(place[2]) if len(place) > 2 else 0.0)
 
 
 def write_pose(message: Pose, pose: Vector) -> None:
@@ -92,6 +137,14 @@ def write_pose(message: Pose, pose: Vector) -> None:
     turn.x, turn.y, turn.z, turn.w = map(float, quaternion)
 
 
+def write_transform(message: TransformMessage, pose: Vector) -> None:
+    """Fill in a Transform from a body's frame into the world's."""
+    position, quaternion = in_space(pose)
+    shift, turn = message.translation, message.rotation
+    shift.x, shift.y, shift.z = map(float, position)
+    turn.x, turn.y, turn.z, turn.w = map(float, quaternion)
+
+
 def write_twist(message: Twist, pose: Vector, twist: Vector) -> None:
     """Fill in a Twist in the body frame, as Odometry defines it."""
     if len(twist) == 3:
@@ -99,49 +152,3 @@ def write_twist(message: Twist, pose: Vector, twist: Vector) -> None:
     linear, angular = message.linear, message.angular
     linear.x, linear.y, linear.z = map(float, unrotate(in_space(pose)[1], twist[:3]))
     angular.x, angular.y, angular.z = map(float, twist[3:])
-
-
-def read_trajectory(message: MultiDOFJointTrajectory, now: float, pose: Vector) -> Reference:
-    """Return the reference for a MultiDOFJointTrajectory, whose twists are in the world frame.
-
-    A zero stamp means ``now``. Where the first point comes later than the start, the path
-    leads to it from ``pose``. No points at all means: hold ``pose``.
-    """
-    points, planar = message.points, len(pose) == 3
-    if not points:
-        return FixedGoal(pose)
-    for number, point in enumerate(points, 1):
-        if len(point.transforms) != 1:
-            raise InputError(
-                f"point {number} has {len(point.transforms)} transforms; expected 1, the body's"
-            )
-    start = seconds(message.header.stamp) or now
-    times = [start + seconds(point.time_from_start) for point in points]
-    turns = [read_quaternion(point.transforms[0].rotation) for point in points]
-    poses = [
-        to_pose(point.transforms[0].translation, turn, planar)
-        for point, turn in zip(points, turns, strict=True)
-    ]
-    twists, accelerations = (
-        _read_rates([getattr(point, name) for point in points], turns, name, planar)
-        for name in ("velocities", "accelerations")
-    )
-    if times[0] > max(start, now):
-        times.insert(0, max(start, now))
-        poses.insert(0, pose)
-        for rates in filter(None, (twists, accelerations)):
-            rates.insert(0, (0.0,) * len(rates[0]))
-    return Trajectory(times, poses, twists or None, accelerations or None)
-
-
-def _read_rates(
-    lists: list[list[Twist]], turns: list[Vector], name: str, planar: bool
-) -> list[Vector]:
-    if not any(lists):
-        return []
-    if any(len(rates) != 1 for rates in lists):
-        raise InputError(f"expected one entry of {name} in every point, or none in any")
-    return [
-        read_twist(rates[0], turn, "world", planar)
-        for rates, turn in zip(lists, turns, strict=True)
-    ]

@@ -11,7 +11,18 @@ from typing import TYPE_CHECKING, Any
 
 from multichannel_ctrl import __version__
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.ros.settings import CONTROLLER, PARAMETERS, PLANT, SOLVER, TRIGGER, Value
+from multichannel_ctrl.ros.settings import (
+    BAD_INPUT,
+    CALIBRATOR,
+    CONTROLLER,
+    PARAMETERS,
+    PLANT,
+    PX4_BRIDGE,
+    SOLVER,
+    TRIGGER,
+    Value,
+    checked,
+)
 
 if TYPE_CHECKING:  # Signals are caught before rclpy is imported, which takes a second.
     from rclpy.executors import Executor
@@ -21,6 +32,8 @@ _CLASSES = {
     TRIGGER: ("trigger_node", "EventTrigger"),
     SOLVER: ("solver_node", "MilpSolver"),
     PLANT: ("simulator.node", "PlantSimulator"),
+    CALIBRATOR: ("calibrator_node", "Calibrator"),
+    PX4_BRIDGE: ("px4.node", "Px4Bridge"),
 }
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _LAST_CALLBACKS = 10  # Enough to deliver the action's result.
@@ -42,7 +55,7 @@ def run(
     arguments: Sequence[str] = (),
     watch: Callable[[dict[str, Any]], None] | None = None,
 ) -> dict[str, Any]:
-    """Run nodes on one executor until a signal or the simulation's end, and return them.
+    """Run nodes on one executor until a signal or until one is done, and return them.
 
     rclpy's own signal handler would shut the context down before the zero command could go
     out, so ours only takes note. ``arguments`` are a command line for ROS. ``watch`` gets the
@@ -78,9 +91,9 @@ def run(
 
 
 def _spin(executor: "Executor", nodes: dict[str, Any], signals: list[int]) -> None:
-    failure, plant = "", nodes.get(PLANT)
+    failure = ""
     try:
-        while not (signals or (plant and plant.done)):
+        while not (signals or any(node.done for node in nodes.values())):
             executor.spin_once()
     except BaseException as error:
         failure = f"{type(error).__name__}: {error}"
@@ -88,7 +101,7 @@ def _spin(executor: "Executor", nodes: dict[str, Any], signals: list[int]) -> No
     finally:
         for node in nodes.values():
             node.stop(failure)
-        if CONTROLLER in nodes and not plant:
+        if CONTROLLER in nodes and PLANT not in nodes:
             for _ in range(_LAST_CALLBACKS):
                 executor.spin_once(timeout_sec=_LAST_WAIT)
 
@@ -104,7 +117,7 @@ def _main(role: str) -> int:
     own = arguments[: arguments.index("--ros-args")] if "--ros-args" in arguments else arguments
     parser = ArgumentParser(
         prog=role,
-        usage="%(prog)s [--ros-args -p NAME:=VALUE ...]",
+        usage="%(prog)s [--set NAME=VALUE ...] [--ros-args -p NAME:=VALUE ...]",
         description="\n".join(
             f"{name}: {parameter.description}"
             for name, parameter in PARAMETERS.items()
@@ -113,13 +126,21 @@ def _main(role: str) -> int:
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"{role} {__version__}")
-    parser.parse_args(own)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a parameter that wins over any parameter file",
+    )
+    pairs = [pair.partition("=") for pair in parser.parse_args(own).set]
     try:
-        run({role: {}}, sys.argv)
+        values = {name: checked(name, value) for name, _, value in pairs}
+        node = run({role: values}, [sys.argv[0], *arguments[len(own) :]])[role]
     except InputError as error:
         print(f"{role}: {error}", file=sys.stderr)
-        return 2
-    return 0
+        return BAD_INPUT
+    return int(node.exit_status)
 
 
 def switching_controller() -> int:
@@ -140,3 +161,13 @@ def milp_solver() -> int:
 def plant_simulator() -> int:
     """Run the simulator."""
     return _main(PLANT)
+
+
+def calibrator() -> int:
+    """Run the calibration."""
+    return _main(CALIBRATOR)
+
+
+def px4_bridge() -> int:
+    """Run the bridge to PX4."""
+    return _main(PX4_BRIDGE)

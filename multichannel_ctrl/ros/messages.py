@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from math import dist, hypot
 
 import numpy as np
+from std_msgs.msg import Header
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.state import State, Vector
-from multichannel_ctrl.ros.geometry import seconds
-from multichannel_ctrl.switching.controller import Command, Controller, Event
+from multichannel_ctrl.ros.geometry import read_vector, seconds, to_point
+from multichannel_ctrl.switching.controller import Agent, Command, Controller, Event, Plan
+from multichannel_ctrl.switching.modes import AgentState, Mark
 from multichannel_ctrl.switching.problem import SwitchProblem
 from multichannel_ctrl.switching.trigger import Status
 from multichannel_ctrl_interfaces import msg
@@ -41,8 +43,8 @@ def numbered(channels: Iterable[int]) -> list[int]:
     return [int(channel) + 1 for channel in channels]
 
 
-def problem_message(problem: SwitchProblem, budget: float) -> msg.SwitchProblem:
-    """Return a problem as a message, with the look-ahead's budget in seconds."""
+def problem_message(problem: SwitchProblem) -> msg.SwitchProblem:
+    """Return a problem as a message. Its budget is counted in work."""
     return msg.SwitchProblem(
         scores=doubles(problem.scores),
         count=int(problem.count),
@@ -53,7 +55,6 @@ def problem_message(problem: SwitchProblem, budget: float) -> msg.SwitchProblem:
         exclusions=numbered(channel for pair in problem.exclusions for channel in pair),
         costs=doubles(() if problem.costs is None else problem.costs),
         context=doubles(problem.context),
-        seconds=budget,
     )
 
 
@@ -138,13 +139,54 @@ def with_news(command: Command, message: msg.ControllerState) -> Command:
     return command._replace(event=event, paths=paths, notices=tuple(message.notices))
 
 
+def agents_message(header: Header, agents: Sequence[Agent]) -> msg.Agents:
+    """Return a command's agents as a message."""
+    return msg.Agents(
+        header=header,
+        agents=[
+            msg.Agent(channel=int(channel) + 1, state=str(state), position=to_point(position))
+            for channel, state, position in agents
+        ],
+    )
+
+
+def read_agents(message: msg.Agents, dimension: int) -> list[Agent]:
+    """Return a command's agents."""
+    if unknown := {agent.state for agent in message.agents} - set(AgentState):
+        raise InputError(f"it has the state '{min(unknown)}'; expected {', '.join(AgentState)}")
+    return [
+        Agent(agent.channel - 1, AgentState(agent.state), read_vector(agent.position)[:dimension])
+        for agent in message.agents
+    ]
+
+
+def details_message(header: Header, command: Command) -> msg.ControllerDetails:
+    """Return a command's plan and marks as a message."""
+    message = msg.ControllerDetails(header=header, marks=list(map(str, command.marks)))
+    if command.plan is not None:
+        message.planned, message.plan_times = True, doubles(command.plan.times)
+        message.plan_poses = doubles(part for pose in command.plan.poses for part in pose)
+    return message
+
+
+def with_details(command: Command, message: msg.ControllerDetails, size: int) -> Command:
+    """Return a command with the plan and the marks of a message. A pose has ``size`` numbers."""
+    times, numbers = message.plan_times.tolist(), message.plan_poses.tolist()
+    poses = [tuple(numbers[start : start + size]) for start in range(0, len(numbers), size)]
+    whole = message.planned and len(numbers) == size * len(times)
+    marks = tuple(Mark(mark) for mark in message.marks if mark in set(Mark))
+    return command._replace(plan=Plan(times, poses) if whole else None, marks=marks)
+
+
 def unrounded(time: float, state: State, exact: msg.Lockstep) -> tuple[float, State]:
     """Return a measurement with its last bits back. One that differs by more stays as it is."""
-    pose, twist = tuple(exact.pose), tuple(exact.twist)
-    if (len(pose), len(twist)) == (len(state.pose), len(state.twist or ())):
+    size, twist = len(state.pose), tuple(exact.twist)
+    pose, yaws = tuple(exact.pose[:size]), exact.pose[size:]
+    if (len(pose), len(twist)) == (size, len(state.twist or ())):
         apart = hypot(exact.time - time, dist(twist, state.twist or ()))
         if hypot(apart, *pose_difference(state.pose, pose)) < _ROUNDING:
-            return exact.time, State(pose, twist or None, state.robots)
+            robots = [(*place[:2], *yaws[i : i + 1]) for i, place in enumerate(state.robots)]
+            return exact.time, State(pose, twist or None, robots)
     return time, state
 
 

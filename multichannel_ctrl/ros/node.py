@@ -1,4 +1,4 @@
-"""What the four nodes share: parameters, the scenario, qualities of service and steady time."""
+"""What the nodes share: parameters, the scenario, qualities of service and steady time."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,6 +11,7 @@ from rcl_interfaces.msg import (
     ParameterDescriptor,
     SetParametersResult,
 )
+from rclpy.callback_groups import CallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.exceptions import InvalidParameterValueException
@@ -18,6 +19,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 from rclpy.timer import Timer
 
 from multichannel_ctrl.errors import InputError
@@ -42,7 +44,12 @@ class GraphNode(Node):
 
     Attributes:
         settings: The values of its parameters.
+        done: Whether its work is over, so that the process may end.
+        exit_status: What the process then ends with.
     """
+
+    done = False
+    exit_status = 0
 
     def __init__(self, role: str, **options: Any) -> None:
         super().__init__(role, **options)
@@ -50,11 +57,14 @@ class GraphNode(Node):
         self._warned: dict[str, float] = {}
         for name, parameter in PARAMETERS.items():
             if role in parameter.nodes:
-                self._declare(name, parameter)
+                self._declare(name, parameter, parameter.live and role == parameter.nodes[0])
         self.add_on_set_parameters_callback(self._on_parameters)
 
     def stop(self, failure: str = "") -> None:
         """Do what must be done before the process ends, for whatever reason it does."""
+
+    def adopt(self, settings: Settings) -> None:
+        """Act on settings that are about to replace the present ones, or raise InputError."""
 
     def load_scenario(self) -> Scenario:
         """Return the scenario that the parameters describe, with its contacts derived."""
@@ -65,10 +75,10 @@ class GraphNode(Node):
                 "--ros-args -p scenario:=square"
             )
         scenario = given = load_scenario(settings.scenario)
-        if settings.rate:
-            scenario = replace(
-                scenario, controller=replace(scenario.controller, rate=settings.rate)
-            )
+        for name in ("rate", "time_factor"):
+            if value := getattr(settings, name):
+                controller = replace(scenario.controller, **{name: value})
+                scenario = replace(scenario, controller=controller)
         if (count := settings.active_channels) and count != scenario.active_channels:
             scenario = replace(
                 scenario,
@@ -77,7 +87,9 @@ class GraphNode(Node):
                 controller=replace(scenario.controller, initial_channels=None),
             )
         if scenario is not given:  # The overrides get the same checks as the file.
-            source = f"{settings.scenario} with the parameters rate and active_channels"
+            source = (
+                f"{settings.scenario} with the parameters rate, time_factor and active_channels"
+            )
             parse_scenario(dump_scenario(scenario), source, lines=False)
         return complete(scenario)
 
@@ -92,7 +104,8 @@ class GraphNode(Node):
         topic: str,
         callback: Callable[[Message], None],
         quality: QoSProfile = NEWEST,
-    ) -> None:
+        group: CallbackGroup | None = None,
+    ) -> Subscription:
         """Subscribe, likewise. An InputError drops the message with a warning."""
 
         def receive(message: Message) -> None:
@@ -102,12 +115,25 @@ class GraphNode(Node):
                 self.refuse(topic, error)
 
         events = SubscriptionEventCallbacks(use_default_callbacks=False)
-        self.create_subscription(kind, topic, receive, quality, event_callbacks=events)
+        return self.create_subscription(
+            kind, topic, receive, quality, callback_group=group, event_callbacks=events
+        )
 
     def refuse(self, topic: str, error: InputError) -> None:
-        """Say why a message was dropped; of a run of like faults, only one every few seconds."""
-        now, text = monotonic(), f"{topic}: refused: {error}"
-        kind = "".join(filter(str.isalpha, text))[:_LIKE_LETTERS]
+        """Say why a message was dropped."""
+        self.warn(f"{topic}: refused: {error}")
+
+    def name_publishers(self, topic: str) -> str:
+        """Return a clause that names a topic's publishers if there are several, or ""."""
+        names = [
+            f"{each.node_namespace.rstrip('/')}/{each.node_name}"
+            for each in self.get_publishers_info_by_topic(topic)
+        ]
+        return f"; {' and '.join(sorted(names))} publish there" if len(names) > 1 else ""
+
+    def warn(self, text: str) -> None:
+        """Log a warning; of a run of like ones, only one every few seconds."""
+        now, kind = monotonic(), "".join(filter(str.isalpha, text))[:_LIKE_LETTERS]
         self._warned = {key: until for key, until in self._warned.items() if until > now}
         if kind not in self._warned:
             self._warned[kind] = now + QUIET_SECONDS
@@ -117,11 +143,16 @@ class GraphNode(Node):
         """Return a timer on the steady clock."""
         return self.create_timer(seconds, callback, clock=_STEADY)
 
-    def _declare(self, name: str, parameter: Parameter) -> None:
+    def _declare(self, name: str, parameter: Parameter, live: bool) -> None:
+        if self.has_parameter(name):  # One of ROS's own.
+            own = self.describe_parameter(name)
+            own.description = parameter.description
+            self.set_descriptor(name, own)
+            return
         descriptor = ParameterDescriptor(
             description=parameter.description,
             additional_constraints=parameter.expected,
-            read_only=not parameter.live,
+            read_only=not live,
             dynamic_typing=True,  # Or ROS would refuse 50 for 50.0.
         )
         if parameter.bounds and isinstance(parameter.default, int):
@@ -131,17 +162,21 @@ class GraphNode(Node):
             least, most = parameter.bounds
             descriptor.floating_point_range = [FloatingPointRange(from_value=least, to_value=most)]
         try:
-            self._apply([self.declare_parameter(name, parameter.default, descriptor)])
+            self.settings = self._with(
+                [self.declare_parameter(name, parameter.default, descriptor)]
+            )
         except InvalidParameterValueException as error:
             raise InputError(f"{error}; expected {parameter.expected}") from None
 
-    def _apply(self, parameters: list[RosParameter]) -> None:
+    def _with(self, parameters: list[RosParameter]) -> Settings:
         known = [parameter for parameter in parameters if parameter.name in PARAMETERS]
-        self.settings = replace(self.settings, **{p.name: checked(p.name, p.value) for p in known})
+        return replace(self.settings, **{p.name: checked(p.name, p.value) for p in known})
 
     def _on_parameters(self, parameters: list[RosParameter]) -> SetParametersResult:
         try:
-            self._apply(parameters)
+            settings = self._with(parameters)
+            self.adopt(settings)
+            self.settings = settings
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -1,7 +1,15 @@
 """Prints docs/ros-parameters.md, from the definitions that the nodes use."""
 
-from multichannel_ctrl.ros.settings import LAUNCH_ARGUMENTS, PARAMETERS, PLANT
+from multichannel_ctrl.ros.settings import (
+    CONTROLLER,
+    LAUNCH_ARGUMENTS,
+    PARAMETERS,
+    PLANT,
+    SOLVER,
+    TRIGGER,
+)
 
+_SHORT = {CONTROLLER: "controller", TRIGGER: "trigger", SOLVER: "solver", PLANT: "plant"}
 _PAGE = """\
 # ROS parameters
 
@@ -27,9 +35,12 @@ def reference() -> str:
     """Return the page."""
     rows = []
     for name, parameter in PARAMETERS.items():
-        nodes = ", ".join(node.split("_")[0 if node == PLANT else 1] for node in parameter.nodes)
+        nodes = ", ".join(_SHORT.get(node, node) for node in parameter.nodes)
         default = f"`{str(parameter.default).lower()}`" if parameter.default != "" else "empty"
-        meaning = parameter.description + " May change while running." * parameter.live
+        live = (
+            " May change while running" + f", on the {nodes.split(',')[0]}" * ("," in nodes) + "."
+        )
+        meaning = parameter.description + live * parameter.live
         rows.append(f"| `{name}` | {nodes} | {default} | {parameter.expected} | {meaning} |")
     arguments = [f"| `{name}` | {text} |" for name, text in LAUNCH_ARGUMENTS.items()]
     return _PAGE.format(parameters="\n".join(rows), arguments="\n".join(arguments))

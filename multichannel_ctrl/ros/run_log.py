@@ -17,11 +17,14 @@ class RunLog:
         node: The node that sees the state.
         scenario: What runs.
         measured: The times are stamps from outside: count from the first, and only forwards.
+
+    Attributes:
+        recorder: Writes the files.
     """
 
     def __init__(self, node: GraphNode, scenario: Scenario, measured: bool = False) -> None:
         self._node, self._period, self._measured = node, scenario.period, measured
-        self._recorder = Recorder(scenario, node.settings.out)
+        self.recorder = Recorder(scenario, node.settings.out)
         self._goal = scenario.goal
         self._origin, self._last = 0.0, nan
 
@@ -41,13 +44,16 @@ class RunLog:
             time = self._last = round(time - self._origin, 6)
         if tuple(goal) != self._goal:
             self._goal = tuple(goal)
-            self._recorder.set_goal(goal)
+            self.recorder.set_goal(goal)
         if command.event:
             command = command._replace(event=command.event._replace(time=time))
-        self._recorder.add(time, state, status, command, applied)
+        if command.plan and self._origin:
+            times = [planned - self._origin for planned in command.plan.times]
+            command = command._replace(plan=command.plan._replace(times=times))
+        self.recorder.add(time, state, status, command, applied)
 
     def close(self, problem_report: str, interrupted: bool) -> Summary:
         """Finish the files."""
-        summary = self._recorder.close(problem_report, interrupted=interrupted)
+        summary = self.recorder.close(problem_report, interrupted=interrupted)
         self._node.get_logger().info(f"the run's files are in {self._node.settings.out}")
         return summary

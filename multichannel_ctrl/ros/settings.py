@@ -1,6 +1,6 @@
 """The graph and its parameters, described once for the nodes, the launch files and the docs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
 from typing import Any, NamedTuple
@@ -11,16 +11,24 @@ CONTROLLER = "switching_controller"
 TRIGGER = "event_trigger"
 SOLVER = "milp_solver"
 PLANT = "plant_simulator"
-NODES = (SOLVER, TRIGGER, CONTROLLER, PLANT)
+CALIBRATOR = "calibrator"
+PX4_BRIDGE = "px4_bridge"
+CONTROL = (SOLVER, TRIGGER, CONTROLLER)
+NODES = (*CONTROL, PLANT)
+
 WORLD = "map"
+BODY = "base_link"
+BAD_INPUT = 2  # The exit status.
 
 Value = bool | int | float | str
-_READERS = (CONTROLLER, SOLVER, PLANT)
+_READERS = (CONTROLLER, SOLVER, PLANT, CALIBRATOR, PX4_BRIDGE)
+_STEERING = (CONTROLLER, CALIBRATOR)
+_FRAMED = (*_STEERING, PLANT, PX4_BRIDGE)
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Parameter(NamedTuple):
-    """One parameter. Its type is its default's; a ``live`` one may change while a node runs."""
+    """One parameter, of its default's type. A ``live`` one may change on its first node."""
 
     default: Value
     nodes: tuple[str, ...]
@@ -57,13 +65,22 @@ class Settings:
     rate: float = _parameter(
         0.0, _READERS, "The control rate in Hz. 0 keeps the scenario's.", (0.0, 10_000.0)
     )
+    time_factor: float = _parameter(
+        0.0,
+        (CONTROLLER, SOLVER, PLANT),
+        "A free-flyer takes about this many times the least possible time: 1 is fastest, and "
+        "more saves impulse. 0 keeps the scenario's.",
+        (0.0, 100.0),
+        live=True,
+    )
     out: str = _parameter(
         "",
-        (CONTROLLER, PLANT),
-        "A folder for the run's files: the true state from the plant, else the measured one.",
+        (CONTROLLER, PLANT, CALIBRATOR),
+        "A folder for the run's files: the true state from the plant, else the measured one. "
+        "For the calibrator, the scenario file to write.",
     )
     autostart: bool = _parameter(
-        True, (CONTROLLER,), "Start active. If false, wait to be configured and activated."
+        True, _STEERING, "Start active. If false, wait to be configured and activated."
     )
     first_goal: str = _parameter(
         "scenario",
@@ -73,12 +90,26 @@ class Settings:
     )
     world_frame: str = _parameter(
         "",
-        (CONTROLLER, PLANT),
-        "The frame of all poses. If empty, that of the first measurement; the plant's is map.",
+        _FRAMED,
+        "The frame of the scenario, and of all that is published. If empty, that of the first "
+        "measurement; the plant's is map.",
+    )
+    body_frame: str = _parameter(
+        "",
+        _FRAMED,
+        "The body's frame in odometry and TF. If empty, that of the first odometry; the plant's "
+        "is base_link, after its namespace.",
+    )
+    state_source: str = _parameter(
+        "auto",
+        _STEERING,
+        "Where the body's pose comes from. auto keeps to the first of the three topics that "
+        "speaks. tf needs world_frame and body_frame.",
+        choices=("auto", "odom", "pose", "pose_with_covariance", "tf"),
     )
     twist_frame: str = _parameter(
         "auto",
-        (CONTROLLER,),
+        _STEERING,
         "The frame of measured twists. mixed is linear in the world and angular in the body; "
         "auto is body, unless the message names the world frame.",
         choices=("auto", "body", "world", "mixed"),
@@ -86,7 +117,7 @@ class Settings:
     )
     state_timeout: float = _parameter(
         0.5,
-        (CONTROLLER,),
+        _STEERING,
         "Seconds without a usable measurement until forces go to zero; at least three periods.",
         (0.001, 3600.0),
         live=True,
@@ -98,18 +129,36 @@ class Settings:
         (0.001, 3600.0),
         live=True,
     )
+    tf_timeout: float = _parameter(
+        2.0,
+        (CONTROLLER,),
+        "Seconds that a goal, a map or obstacles wait for TF to connect their frame.",
+        (0.0, 3600.0),
+        live=True,
+    )
+    robot_namespaces: str = _parameter(
+        "",
+        (CONTROLLER, PLANT),
+        "Where the pushing robots' topics are, with commas between. If empty, robot1, robot2, ...",
+    )
+    cmd_vel_type: str = _parameter(
+        "auto",
+        (CONTROLLER, PLANT),
+        "twist_stamped, twist, or auto: what the robot subscribes to. One for all robots, or one "
+        "for each with commas between.",
+    )
     solver_timeout: float = _parameter(
         0.2,
         (CONTROLLER,),
-        "Seconds that a free-flyer's assignment may take, running free. The look-ahead gets half.",
+        "Seconds that a free-flyer's assignment may take, running free. A plan gets at least 5.",
         (0.001, 60.0),
         live=True,
     )
     wait_for_switch: bool = _parameter(
         True,
         (CONTROLLER,),
-        "Running free, hold a command for up to half a period where it needs new channels. "
-        "If false, a free-flyer's commands never wait, and its switches come a period later.",
+        "Running free, hold a command of the paper's law for up to half a period where it needs "
+        "new channels. If false, its switches come a period later.",
         live=True,
     )
     lockstep: bool = _parameter(
@@ -130,10 +179,22 @@ class Settings:
     )
     command_timeout: float = _parameter(
         0.5,
-        (PLANT,),
-        "Simulated seconds without a command until the plant zeroes it; at least two periods.",
+        (PLANT, PX4_BRIDGE),
+        "Seconds without a command until it is zeroed; at least two periods. The plant counts "
+        "simulated ones.",
         (0.001, 3600.0),
         live=True,
+    )
+    publish_clock: bool = _parameter(
+        True, (PLANT,), "Publish /clock, as long as no other simulator does."
+    )
+    px4_namespace: str = _parameter(
+        "", (PX4_BRIDGE,), "Where PX4's fmu/ topics are. If empty, in the node's own namespace."
+    )
+    use_sim_time: bool = _parameter(
+        False,
+        (*_READERS, TRIGGER),
+        "Take from /clock the stamps that no measurement gives, such as those of cmd_vel.",
     )
 
 
@@ -141,7 +202,10 @@ PARAMETERS: dict[str, Parameter] = {item.name: item.metadata[""] for item in fie
 LAUNCH_ARGUMENTS = {
     "rviz": "Start RViz, if it is installed. By default it starts with the simulator only.",
     "namespace": "The namespace of the nodes and their topics.",
-    "params_file": "A ROS parameter file. Arguments that are not at their default win over it.",
+    "params_file": "A ROS parameter file. An argument that is given wins over it.",
+    "log_level": "debug, info (default), warn, error or fatal.",
+    "shutdown_on_exit": "Whether the whole launch ends with the simulator or, without one, the "
+    "controller. If false, only the nodes of this include end.",
     "robots": "In push_sim only: how many robots push. 0 keeps the scenario's.",
 }
 
@@ -173,14 +237,23 @@ def checked(name: str, value: object) -> Any:
     raise InputError(f"the parameter {name} is {value!r}; expected {parameter.expected}")
 
 
-def graph(values: Mapping[str, object], simulated: bool = True) -> dict[str, dict[str, Value]]:
-    """Return the nodes to start, each with those of the given values that it takes."""
+def truth(name: str, text: str) -> bool:
+    """Return a launch argument that is true or false."""
+    if text.lower() not in _TRUTH:
+        raise InputError(f"the argument {name} is {text!r}; expected true or false")
+    return _TRUTH[text.lower()]
+
+
+def graph(
+    values: Mapping[str, object], simulated: bool = True, nodes: Sequence[str] = CONTROL
+) -> dict[str, dict[str, Value]]:
+    """Return some nodes, and the plant if ``simulated``, each with the values that it takes."""
     typed = {name: checked(name, value) for name, value in values.items()}
-    nodes = {
+    taken = {
         node: {name: value for name, value in typed.items() if node in PARAMETERS[name].nodes}
-        for node in NODES
-        if simulated or node != PLANT
+        for node in [*nodes, *[PLANT] * simulated]
     }
-    if simulated:
-        nodes[CONTROLLER].pop("out", None)
-    return nodes
+    writers = [node for node in (CALIBRATOR, PLANT, CONTROLLER) if node in taken]
+    for node in writers[1:]:
+        taken[node].pop("out", None)
+    return taken

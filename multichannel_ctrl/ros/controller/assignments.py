@@ -8,6 +8,7 @@ from builtin_interfaces.msg import Time
 from std_msgs.msg import Empty
 
 from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.state_machine import StateMachine, StrEnum
 from multichannel_ctrl.ros.controller.commands import Commands
 from multichannel_ctrl.ros.messages import from_delta, problem_message
 from multichannel_ctrl.ros.node import LATCHED, Alarm, GraphNode
@@ -19,11 +20,35 @@ from multichannel_ctrl_interfaces.msg import Assignment, ControllerState
 
 _PATIENT_SECONDS = 5.0  # Far longer than a plan takes, and short enough for a person to wait.
 _SHORTEST_HOLD = 0.005  # Seconds. The way to the solver and back takes about this long.
-_SILENCE_SECONDS = 1.5  # Three of the trigger's heartbeats.
+# Heartbeats pause for a second or two when a new process joins the graph on a busy computer.
+_SILENCE_SECONDS = 5.0
 _START_UP_SECONDS = 10.0  # The solver imports OR-Tools, which is slow on a small computer.
 _RESEND_SECONDS = 0.3  # Less than a heartbeat, so the first one after a question repeats it.
-_SOLVER_SHARE = 0.5  # Of solver_timeout. The rest is for the messages.
 _HOLD_SHARE = 0.5  # Of a period, so that a held command still goes out before the next is due.
+
+
+class Link(StrEnum):
+    """What is thought of the trigger and the solver. Only while they answer are they asked."""
+
+    ANSWERING = "answering"
+    DOUBTED = "doubted"
+    """One answer was late, which is not worth a warning."""
+    LOST = "lost"
+
+
+class LinkEvent(StrEnum):
+    """What changes that."""
+
+    HEARTBEAT = "heartbeat"
+    LATE_ANSWER = "late_answer"
+    LONG_SILENCE = "long_silence"
+
+
+TRANSITIONS = {
+    Link.ANSWERING: {LinkEvent.LATE_ANSWER: Link.DOUBTED, LinkEvent.LONG_SILENCE: Link.LOST},
+    Link.DOUBTED: {LinkEvent.HEARTBEAT: Link.ANSWERING, LinkEvent.LONG_SILENCE: Link.LOST},
+    Link.LOST: {LinkEvent.HEARTBEAT: Link.ANSWERING},
+}
 
 
 class _Request(NamedTuple):
@@ -32,14 +57,15 @@ class _Request(NamedTuple):
     question: ControllerState
     patient: bool
     sent: float
+    seconds: float
 
 
 class Assignments:
     """Gets each choice of channels from the graph, without ever blocking on it.
 
     The step that asks is held. It is patient, and waits for seconds, where the body waits too:
-    in lock-step, and in pushing. Else it waits for half a period, or not at all for a routine
-    switch, and an answer that comes later is adopted in a later step. Where no answer comes the
+    in lock-step, and in pushing. Else it waits for half a period, or not at all for a
+    plan, and an answer that comes later is adopted in a later step. Where no answer comes the
     choice is made here, at once, until the trigger's heartbeat shows that it and the solver are
     back.
 
@@ -51,7 +77,7 @@ class Assignments:
 
     Attributes:
         holding: Whether a step waits for its assignment.
-        answering: Whether the trigger and the solver are thought to be alive.
+        link: What is thought of the trigger and the solver.
         local_choices: How many choices were made without them.
     """
 
@@ -64,13 +90,15 @@ class Assignments:
     ) -> None:
         self._node, self._controller, self._commands = node, controller, commands
         self._resume = resume
-        self.holding, self.answering, self.local_choices = False, True, 0
+        self.holding, self.local_choices = False, 0
+        self.link = StateMachine(TRANSITIONS, Link.ANSWERING)
+        self._overdue: _Request | None = None
         self._request: _Request | None = None
         self._choice: Choice | None = None
         self._grace = _START_UP_SECONDS
         self._alarm = Alarm(node, self._on_alarm)
         node.listen(Assignment, "assignment", self._on_assignment, LATCHED)
-        node.listen(Empty, "switching_heartbeat", self._on_heartbeat)
+        self._heartbeats = node.listen(Empty, "switching_heartbeat", self._on_heartbeat)
 
     def settle(self, cause: str, stamp: Time, goal: Vector, period: float | None) -> None:
         """After ``observe``: adopt a choice that has come or ask for one, and see the step ended.
@@ -79,7 +107,7 @@ class Assignments:
         """
         if self._request:
             self._adopt()
-        elif cause and self.answering:
+        elif cause and self.link.state is Link.ANSWERING:
             self._ask(cause, stamp, goal, period)
             return
         elif cause:
@@ -88,7 +116,7 @@ class Assignments:
 
     def forget(self) -> None:
         """Drop the request that is out, with the step that it holds."""
-        self._request = self._choice = None
+        self._request = self._overdue = self._choice = None
         self.holding = False
         self._alarm.cancel()
 
@@ -109,16 +137,16 @@ class Assignments:
         if not self.holding:
             self._resume()
         problem = self._controller.problem()
-        message = problem_message(
-            problem, 0.0 if patient else _SOLVER_SHARE * settings.solver_timeout
-        )
-        question = self._commands.question(stamp, self._controller, goal, message)
+        question = self._commands.question(stamp, self._controller, goal, problem_message(problem))
         self._commands.ask(question)
-        self._request = _Request(cause, problem, question, patient, monotonic())
-        if period is None:
-            self._alarm.set(_PATIENT_SECONDS)
-        else:
-            self._alarm.set(min(max(_HOLD_SHARE * period, _SHORTEST_HOLD), settings.solver_timeout))
+        seconds = settings.solver_timeout
+        if patient or (len(problem.context) and self._heartbeats.get_publisher_count()):
+            seconds = _PATIENT_SECONDS if patient else max(seconds, _PATIENT_SECONDS)
+        self._request = _Request(cause, problem, question, patient, monotonic(), seconds)
+        self._overdue = None
+        if period is not None:
+            seconds = min(max(_HOLD_SHARE * period, _SHORTEST_HOLD), seconds)
+        self._alarm.set(seconds)
 
     def _choose(self, problem: SwitchProblem, patient: bool) -> Choice:
         """Choose here, looking ahead if there is time, so that lock-step stays the offline run."""
@@ -128,7 +156,9 @@ class Assignments:
     def _adopt(self) -> None:
         if self._request and self._choice:
             cause, choice = self._request.cause, self._choice
-            self.forget()
+            self._request = self._choice = None
+            self.holding = False
+            self._alarm.cancel()
             if all(self._controller.available[channel] for channel in choice.active):
                 self._controller.assign(cause, choice)
 
@@ -140,7 +170,7 @@ class Assignments:
 
     def _on_assignment(self, message: Assignment) -> None:
         self._grace = max(self._grace, _SILENCE_SECONDS)
-        request = self._request
+        request = self._request or self._overdue
         if (
             request
             and message.header.stamp == request.question.header.stamp
@@ -148,15 +178,22 @@ class Assignments:
             and sum(map(bool, message.delta)) <= request.problem.count
         ):
             self._alarm.cancel()
+            self._request, self._overdue = request, None
             self._choice = Choice(from_delta(message.delta), message.rho, tuple(message.plan))
             self._release()
 
     def _on_alarm(self) -> None:
         if request := self._request:
-            left = request.sent + self._node.settings.solver_timeout - monotonic()
+            left = request.sent + request.seconds - monotonic()
             overdue = request.patient or left <= 0.0
-            if overdue:
+            if overdue and request.seconds >= _SILENCE_SECONDS:
                 self._give_up()
+                # A long plan is still worth having when it comes.
+                self._overdue = (
+                    None if request.patient or not len(request.problem.context) else request
+                )
+            elif overdue:
+                self.link.fire(LinkEvent.LATE_ANSWER)
             if overdue or not len(request.problem.context):  # The closed form is then as good.
                 self._choice = self._choose(request.problem, request.patient)
             else:
@@ -165,15 +202,14 @@ class Assignments:
 
     def _on_heartbeat(self, _: Empty) -> None:
         now, self._grace = monotonic(), _SILENCE_SECONDS
-        if not self.answering:
-            self.answering = True
+        if self.link.state is Link.LOST:
             self._node.get_logger().info("event_trigger and milp_solver answer again")
+        self.link.fire(LinkEvent.HEARTBEAT)
         if self._request and not self._choice and now > self._request.sent + _RESEND_SECONDS:
             self._commands.ask(self._request.question)  # One of them started after it was sent.
 
     def _give_up(self) -> None:
-        if self.answering:
-            self.answering = False
+        if self.link.fire(LinkEvent.LONG_SILENCE):
             self._node.get_logger().warning(
                 "event_trigger or milp_solver does not answer: control goes on with the "
                 "closed form until it does"

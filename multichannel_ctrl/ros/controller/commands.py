@@ -1,19 +1,30 @@
 """The controller's output: forces, the robots' velocities, and its own state."""
 
-from collections.abc import Sequence
-
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import TwistStamped
 from rclpy.duration import Duration
 from std_msgs.msg import Float64MultiArray
 
-from multichannel_ctrl.model.rotations import unrotate
+from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.ros.controller.measurements import Measurements
-from multichannel_ctrl.ros.messages import doubles, to_delta, write_news, write_status
+from multichannel_ctrl.ros.controller.robots import AT_REST
+from multichannel_ctrl.ros.messages import (
+    agents_message,
+    details_message,
+    doubles,
+    to_delta,
+    write_news,
+    write_status,
+)
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.switching.controller import Command, Controller
-from multichannel_ctrl_interfaces.msg import ChannelCommand, ControllerState, SwitchProblem
+from multichannel_ctrl_interfaces.msg import (
+    Agents,
+    ChannelCommand,
+    ControllerDetails,
+    ControllerState,
+    SwitchProblem,
+)
 
 _FLUSH = Duration(seconds=0.5)  # Ample on Wi-Fi, and well within launch's 5 s to end.
 
@@ -24,17 +35,16 @@ class Commands:
     They are not lifecycle publishers, which would drop the last zero command.
     """
 
-    def __init__(self, node: GraphNode, channels: int, measurements: Measurements) -> None:
-        self._size, self._measurements = channels, measurements
+    def __init__(self, node: GraphNode, scenario: Scenario, measurements: Measurements) -> None:
+        self._size, self._measurements = len(scenario.channels), measurements
+        self._node, self._robots = node, measurements.robots
         self._commands = node.advertise(ChannelCommand, "channel_command")
         self._forces = node.advertise(Float64MultiArray, "forces")
         self._states = node.advertise(ControllerState, "controller_state")
-        self._robots = [
-            node.advertise(TwistStamped, f"robot{number}/cmd_vel")
-            for number in range(1, len(measurements.robots) + 1)
-        ]
+        self._details = node.advertise(ControllerDetails, "controller_details")
+        self._agents = node.advertise(Agents, "agents") if scenario.agents else None
         self._command, self._array = ChannelCommand(), Float64MultiArray()
-        self._velocity, self._state = TwistStamped(), ControllerState()
+        self._state = ControllerState()
         self._active: tuple[int, ...] | None = None
         self._had_news = False
 
@@ -49,7 +59,12 @@ class Commands:
         self._commands.publish(message)
         self._forces.publish(self._array)
         if self._robots:
-            self._drive(stamp, command.velocities or [(0.0, 0.0)] * len(self._robots))
+            # A base reads the stamp as the command's age. In lock-step no time has passed.
+            now = stamp if self._measurements.lockstep else self._node.get_clock().now().to_msg()
+            drives = command.drives or [(*each, 0.0) for each in command.velocities]
+            drives = drives or [AT_REST] * len(self._robots)
+            for robot, drive in zip(self._robots, drives, strict=True):
+                robot.drive(now, drive)
 
     def send_zero(self, stamp: Time) -> None:
         """Publish no force and no motion."""
@@ -57,7 +72,11 @@ class Commands:
 
     def flush(self) -> None:
         """Wait briefly until the subscribers have what was sent, since the process is ending."""
-        for publisher in (self._commands, self._forces, *self._robots):
+        for publisher in (
+            self._commands,
+            self._forces,
+            *(robot.publisher for robot in self._robots),
+        ):
             publisher.wait_for_all_acked(_FLUSH)
 
     def report(self, controller: Controller, goal: Vector, command: Command) -> None:
@@ -70,6 +89,10 @@ class Commands:
             write_news(message, command)
         self._had_news = news
         self._states.publish(message)
+        if self._agents:
+            self._agents.publish(agents_message(message.header, command.agents))
+        if self._details.get_subscription_count():
+            self._details.publish(details_message(message.header, command))
 
     def question(
         self, stamp: Time, controller: Controller, goal: Vector, problem: SwitchProblem
@@ -83,14 +106,3 @@ class Commands:
     def ask(self, question: ControllerState) -> None:
         """Publish a question."""
         self._states.publish(question)
-
-    def _drive(self, stamp: Time, velocities: Sequence[Vector]) -> None:
-        """Publish each world-frame velocity in its robot's own frame, as cmd_vel is meant."""
-        message, linear = self._velocity, self._velocity.twist.linear
-        message.header.stamp = stamp
-        robots = self._measurements.robots
-        for publisher, robot, velocity in zip(self._robots, robots, velocities, strict=True):
-            message.header.frame_id = robot.frame
-            x, y = (0.0, 0.0) if robot.silent else velocity
-            linear.x, linear.y, _ = map(float, unrotate(robot.quaternion, (x, y, 0.0)))
-            publisher.publish(message)

@@ -1,11 +1,12 @@
 """The controller's health, on ``/diagnostics``."""
 
+from math import inf
 from time import monotonic
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from multichannel_ctrl.ros.controller.assignments import Assignments
+from multichannel_ctrl.ros.controller.assignments import Assignments, Link
 from multichannel_ctrl.ros.controller.phases import Phase
 from multichannel_ctrl.ros.messages import numbered
 from multichannel_ctrl.ros.node import GraphNode
@@ -13,6 +14,7 @@ from multichannel_ctrl.switching.controller import Controller
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _REPEAT_SECONDS = 0.95  # The first chore after this keeps the 1 Hz that aggregators expect.
+_NOTICE_SECONDS = 10.0  # Long enough to be read in a monitor.
 _PHASES = {
     Phase.INACTIVE: (_WARN, "the node is not active"),
     Phase.WAITING: (_WARN, "waiting for the first measurement"),
@@ -22,22 +24,28 @@ _PHASES = {
 
 
 class Diagnostics:
-    """Publishes three statuses once a second, and at once when one changes."""
+    """Publishes four statuses once a second, and at once when one changes."""
 
     def __init__(self, node: GraphNode, controller: Controller, assignments: Assignments) -> None:
         self._node, self._controller, self._assignments = node, controller, assignments
         self._publisher = node.advertise(DiagnosticArray, "/diagnostics")
         self._said: dict[str, tuple[bytes, str]] = {}
         self._due = 0.0
+        self._notice, self._noticed = "", -inf
 
-    def update(self, phase: Phase) -> None:
-        """Publish if it is time."""
+    def notice(self, text: str) -> None:
+        """Show the law's latest notice for a while."""
+        self._notice, self._noticed = text, monotonic()
+
+    def update(self, phase: Phase, stopped: bool, silence: str) -> None:
+        """Publish if it is time. ``silence`` is why no first measurement may have come."""
         verdicts = {
-            "state": _PHASES[phase],
+            "state": (_WARN, silence) if phase is Phase.WAITING and silence else _PHASES[phase],
             "switching": (_OK, "the trigger and the solver answer")
-            if self._assignments.answering
+            if self._assignments.link.state is not Link.LOST
             else (_WARN, "the trigger or the solver does not answer: using the closed form"),
             "channels": self._channels(),
+            "supervision": self._supervision(stopped),
         }
         if verdicts == self._said and monotonic() < self._due:
             return
@@ -56,6 +64,13 @@ class Diagnostics:
             for part, (level, text) in verdicts.items()
         ]
         self._publisher.publish(message)
+
+    def _supervision(self, stopped: bool) -> tuple[bytes, str]:
+        if stopped:
+            return _ERROR, f"stopped: {self._controller.problem_report}"
+        if monotonic() - self._noticed < _NOTICE_SECONDS:
+            return _WARN, self._notice
+        return _OK, "nothing to report"
 
     def _channels(self) -> tuple[bytes, str]:
         controller = self._controller
@@ -81,4 +96,5 @@ class Diagnostics:
             "state": state,
             "switching": {"local_choices": self._assignments.local_choices},
             "channels": {"active": numbered(controller.active)},
+            "supervision": {"last_notice": self._notice},
         }

@@ -1,206 +1,200 @@
 """``switching_controller``: measurements in, forces out."""
 
+from collections.abc import Callable
 from importlib import import_module
-from math import inf
-from time import monotonic
-from typing import Any
+from typing import Any, TypeVar
 
-from builtin_interfaces.msg import Time
-from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallbackReturn
+from rclpy.lifecycle import LifecycleState, TransitionCallbackReturn
+from std_srvs.srv import Trigger
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.laws import make_controller
-from multichannel_ctrl.model.state import State
-from multichannel_ctrl.model.state_machine import StateMachine
 from multichannel_ctrl.ros.controller.assignments import Assignments
-from multichannel_ctrl.ros.controller.commands import Commands
 from multichannel_ctrl.ros.controller.diagnostics import Diagnostics
 from multichannel_ctrl.ros.controller.goals import Goals
-from multichannel_ctrl.ros.controller.markers import Markers
-from multichannel_ctrl.ros.controller.measurements import Measurements
-from multichannel_ctrl.ros.controller.phases import TRANSITIONS, Phase, PhaseEvent
-from multichannel_ctrl.ros.controller.timeline import Timeline, Verdict
-from multichannel_ctrl.ros.node import Alarm, GraphNode
+from multichannel_ctrl.ros.controller.loop import CHORE_SECONDS, ControlLoop
+from multichannel_ctrl.ros.controller.markers import Markers, Scene
+from multichannel_ctrl.ros.controller.phases import Phase
+from multichannel_ctrl.ros.controller.plans import Plans
+from multichannel_ctrl.ros.controller.zones import Zones
 from multichannel_ctrl.ros.run_log import RunLog
-from multichannel_ctrl.ros.settings import CONTROLLER
+from multichannel_ctrl.ros.settings import CONTROLLER, WORLD, Settings
+from multichannel_ctrl.scenario import load_scenario
 from multichannel_ctrl.switching.controller import Command
+from multichannel_ctrl.switching.modes import Mode
 from multichannel_ctrl.switching.trigger import trigger_cause
-from multichannel_ctrl_interfaces.srv import SetChannelAvailable
+from multichannel_ctrl_interfaces.srv import SetAgentAvailable, SetChannelAvailable
 
-_CHORE_SECONDS = 0.1  # Markers and feedback at 10 Hz look smooth, and cost a step little.
-_TIMEOUT_PERIODS = 3.0  # Two lost measurements in a row do not stop the forces.
-_SHORTEST_WATCH = 0.01  # Seconds. The watchdog must not spin while a step is held.
+Response = TypeVar("Response", SetAgentAvailable.Response, SetChannelAvailable.Response)
 
 
-class SwitchingController(LifecycleNodeMixin, GraphNode):
-    """A lifecycle node around one :class:`Controller`. Each due measurement is one step."""
+class SwitchingController(ControlLoop):
+    """The loop around one :class:`Controller`, with its goals, zones and services.
+
+    Attributes:
+        controller: The law.
+    """
 
     def __init__(self, **options: Any) -> None:
-        GraphNode.__init__(self, CONTROLLER, **options)
-        LifecycleNodeMixin.__init__(self)
-        scenario = self.load_scenario()
-        self.controller = controller = make_controller(scenario)
+        super().__init__(CONTROLLER, **options)
+        scenario = self.scenario
+        self.controller = controller = make_controller(scenario, supervise_paper=True)
         import_module("scipy.interpolate")  # Or the first trajectory would stall a step.
-        self._period, self._timeline = scenario.period, Timeline(scenario.period)
-        self._input = Measurements(self, scenario, self._on_measurement)
-        self._output = Commands(self, len(scenario.channels), self._input)
+        self._log = RunLog(self, scenario, measured=True) if self.settings.out else None
         self._assignments = Assignments(self, controller, self._output, self._answer)
         self._goals = Goals(self, scenario, controller, self._input)
+        self._zones = Zones(self, scenario, controller, self._input, self._log)
         self._markers = Markers(self, scenario)
+        self._plans = Plans(self)
         self._diagnostics = Diagnostics(self, controller, self._assignments)
-        self._log = RunLog(self, scenario, measured=True) if self.settings.out else None
-        self.create_service(SetChannelAvailable, "set_channel_available", self._set_available)
-        self._watchdog = Alarm(self, self._watch)
-        self.every(_CHORE_SECONDS, self._do_chores)
+        self.create_service(SetChannelAvailable, "set_channel_available", self._set_channel)
+        self.create_service(SetAgentAvailable, "set_agent_available", self._set_agent)
+        self.create_service(Trigger, "resume", self._on_resume)
 
-        self._phase = StateMachine(TRANSITIONS, Phase.INACTIVE)
-        self._stamp: Time | None = None
         self._time = self._paused = 0.0
-        self._pushing, self._stopped = bool(scenario.robots), False
-        self._state = State(())
-        self._command: Command | None = None
-        self._began, self._answered = -inf, -inf
-        self._busy = 0.0
-        self._restart = False
-        # A process's first log line takes some 50 ms, so it must not come between two steps.
-        self.get_logger().info(
+        self._robots_halted = self._stopped = False
+        self._begin(
             f"{scenario.name}: {scenario.active_channels} of {len(scenario.channels)} channels "
-            f"at {scenario.controller.rate:g} Hz; the state comes on odom or pose"
+            f"at {scenario.controller.rate:g} Hz"
         )
-        if self.settings.autostart:
-            self.trigger_configure()
-            self.trigger_activate()
 
-    def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
-        """Take control, from the next measurement on."""
-        self._phase.fire(PhaseEvent.ACTIVATED)
+    def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        """Take control. Activating again is a deliberate act, so it also ends a stop."""
         self._goals.open = True
-        self._timeline = Timeline(self._period)
-        return TransitionCallbackReturn.SUCCESS
-
-    def on_deactivate(self, _: LifecycleState) -> TransitionCallbackReturn:
-        """Send zero once, then leave the topics to whoever takes over."""
-        self._stand_down("the controller was deactivated")
-        return TransitionCallbackReturn.SUCCESS
-
-    on_shutdown = on_error = on_deactivate
+        self._resume()
+        return super().on_activate(state)
 
     def stop(self, failure: str = "") -> None:
-        """Send zero, and see that it arrives."""
-        self._stand_down(failure or "the controller is ending")
-        self._output.flush()
+        """Send zero, and finish the run's files."""
+        super().stop(failure)
         if self._log:
             self._log.close(failure or self.controller.problem_report, bool(failure))
 
+    def adopt(self, settings: Settings) -> None:
+        """Give the law a new time factor."""
+        if settings.time_factor != self.settings.time_factor:
+            self.controller.set_time_factor(
+                settings.time_factor or load_scenario(settings.scenario).controller.time_factor
+            )
+
+    @property
+    def _holding(self) -> bool:
+        return self._assignments.holding
+
     def _stand_down(self, reason: str) -> None:
-        if self._phase.state in (Phase.RUNNING, Phase.STALE):
-            self._output.send_zero(self._stamp)
-        self._phase.fire(PhaseEvent.DEACTIVATED)
-        self._command = None
-        self._watchdog.cancel()
+        super()._stand_down(reason)
         self._assignments.forget()
         self._goals.close(reason)
 
-    @property
-    def _timeout(self) -> float:
-        return max(self.settings.state_timeout, _TIMEOUT_PERIODS * self._period)
-
-    def _on_measurement(self, stamp: Time, time: float, state: State) -> None:
-        if self._phase.state is Phase.INACTIVE or self._assignments.holding:
-            return
-        now, lockstep = monotonic(), self._input.lockstep
-        # The time that the last step took, as in planning paths, is no gap in the poses.
-        verdict = self._timeline.judge(time, now, self._timeout + self._busy, lockstep)
-        if verdict is Verdict.STEP or verdict is Verdict.RESTART:
-            self._began = now
-            self._restart |= verdict is Verdict.RESTART and self._stamp is not None
-            self._step(stamp, time, state)
-        elif verdict is Verdict.REPEAT and lockstep and self._command:
-            self._output.send(stamp, self._command)
-            self._output.report(self.controller, self._goals.pose, self._command)
-        elif verdict is Verdict.LATE:
-            raise InputError(f"its stamp, {time:.3f} s, is before that of an earlier message")
-
-    def _step(self, stamp: Time, time: float, state: State) -> None:
-        if self._restart:
-            self._restart = False
+    def _step(self, time: float, restart: bool) -> None:
+        state = self._state
+        if restart:
             self.controller.reset()
             self._assignments.forget()
-        if self._stopped:
-            self._stopped = False
+        if self._robots_halted:
+            self._robots_halted = False
             self._paused += max(time - self._time - self._period, 0.0)
-        self._stamp, self._time, self._state = stamp, time, state
+        self._time = time
+        if self._zones.orders:
+            self._zones.apply(self._halt_robots)
         if self._goals.orders and self._goals.apply(time, state.pose):
-            self._stop_robots()
+            self._halt_robots()
             self._assignments.forget()
         cause = trigger_cause(self.controller.observe(time - self._paused, state))
         if cause:
-            self._stop_robots()
-        waits = self._pushing or self._input.lockstep
+            self._halt_robots()
+        waits = self._input.robots or self._input.lockstep
         period = None if waits else self._period * self._timeline.pace
-        self._assignments.settle(cause, stamp, self._goals.pose, period)
+        self._assignments.settle(cause, self._stamp, self._goals.pose, period)
 
-    def _stop_robots(self) -> None:
+    def _halt_robots(self) -> None:
         """Stop the robots, and the law's clock with them, for planning that may take seconds."""
-        if self._pushing and not self._input.lockstep:
+        if self._input.robots and not self._input.lockstep:
             self._output.send_zero(self._stamp)
-            self._stopped = True
+            self._robots_halted = True
+
+    def _publish(self, command: Command) -> None:
+        super()._publish(command)
+        self._output.report(self.controller, self._goals.pose, command)
 
     def _answer(self) -> None:
-        """End a step. The command goes out first, and all else is kept off its path."""
         controller, state = self.controller, self._state
-        self._command = command = controller.command()
-        self._output.send(self._stamp, command)
-        self._output.report(controller, self._goals.pose, command)
-        self._answered = monotonic()
-        self._busy = self._answered - self._began
-        if self._phase.state is Phase.STALE:
-            self.get_logger().info("measurements are back")
-        if self._phase.fire(PhaseEvent.ANSWERED):
-            self._watch()
-        for notice in command.notices:
-            self.get_logger().warning(notice)
+        command = controller.command()
+        if command.plan and self._paused:
+            times = [time + self._paused for time in command.plan.times]
+            command = command._replace(plan=command.plan._replace(times=times))
+        self._send(command)
+        self._stopped = controller.status.mode == Mode.STOPPED
+        if command.notices:
+            self._diagnostics.notice(command.notices[-1])
         if command.paths:
             self._markers.paths = command.paths
-        self._goals.follow(self._time, state.pose)
+        if command.plan is not None:
+            self._plans.show_plan(self._input.frame or WORLD, self._time, command.plan)
+        self._goals.follow(self._time, state.pose, command.plan)
         if self._log:
             goal = self._goals.pose
             self._log.add(self._time, state, controller.status, command, command.forces, goal)
         controller.catch_up()
 
-    def _watch(self) -> None:
-        """Zero the forces once steps cease, and keep saying so until they start again."""
-        timeout = self._timeline.patience(self._timeout)
-        left = self._answered + timeout - monotonic()
-        if left > 0.0 or self._assignments.holding:
-            self._watchdog.set(min(max(left, _SHORTEST_WATCH), self._timeout))
-            return
-        self._output.send_zero(self._stamp)
-        self._watchdog.set(_CHORE_SECONDS)
-        if self._phase.fire(PhaseEvent.TIMED_OUT):
-            self.get_logger().warning(
-                f"stale state: no usable measurement for {timeout:.2g} s, so forces are zero"
-            )
-
     def _do_chores(self) -> None:
-        if self._input.lockstep:
-            self._input.look_for_lockstep()
-        self._assignments.check_heartbeat(_CHORE_SECONDS)
+        super()._do_chores()
+        phase = self._phase.state
+        self._assignments.check_heartbeat(CHORE_SECONDS)
         self._goals.attend(self._answered)
-        self._diagnostics.update(self._phase.state)
+        self._diagnostics.update(phase, self._stopped, self._silence)
         if self._state.pose:
-            command = self._command if self._phase.state is Phase.RUNNING else None
-            self._markers.update(self._input.frame, self._state, self._goals.pose, command)
+            command = self._command if phase is Phase.RUNNING else None
+            frame, world = self._input.frame or WORLD, self._zones.world
+            self._plans.show_map(frame, world.map)
+            scene = Scene(
+                self._time, self._state, self._goals.pose, command, self._plans.path, world
+            )
+            self._markers.update(frame, scene)
 
-    def _set_available(
+    def _resume(self) -> bool:
+        """End a stop, and return whether there was one."""
+        stopped, self._stopped = self._stopped, False
+        if stopped:
+            self.get_logger().info(f"resuming after: {self.controller.problem_report}")
+            self.controller.resume()
+        return stopped
+
+    def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if self._phase.state is Phase.INACTIVE:
+            response.message = "the controller is not active; activate it"
+        else:
+            response.success = True
+            response.message = "resumed" if self._resume() else "it had not stopped"
+        return response
+
+    def _set_channel(
         self, request: SetChannelAvailable.Request, response: SetChannelAvailable.Response
     ) -> SetChannelAvailable.Response:
+        change = self.controller.set_available
+        return self._set("channel", request.channel, request.available, change, response)
+
+    def _set_agent(
+        self, request: SetAgentAvailable.Request, response: SetAgentAvailable.Response
+    ) -> SetAgentAvailable.Response:
+        name = "robot" if self._input.robots else "agent"
+        change = self.controller.set_agent_available
+        return self._set(name, request.agent, request.available, change, response)
+
+    def _set(
+        self,
+        name: str,
+        number: int,
+        available: bool,
+        change: Callable[[int, bool], None],
+        response: Response,
+    ) -> Response:
         try:
-            self.controller.set_available(request.channel - 1, request.available)
+            change(number - 1, available)
         except InputError as error:
             response.message = str(error)
             return response
-        text = f"channel {request.channel} is {'in' if request.available else 'out of'} use"
+        text = f"{name} {number} is {'in' if available else 'out of'} use"
         self.get_logger().info(text)
         response.success = True
         response.message = "; ".join(filter(None, [text, self.controller.problem_report]))

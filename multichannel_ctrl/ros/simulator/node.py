@@ -6,13 +6,16 @@ from time import monotonic
 from typing import Any
 
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.model.state import State
 from multichannel_ctrl.ros.geometry import stamp_at
 from multichannel_ctrl.ros.messages import read_status
 from multichannel_ctrl.ros.node import Alarm, GraphNode
 from multichannel_ctrl.ros.run_log import RunLog
 from multichannel_ctrl.ros.settings import PLANT
-from multichannel_ctrl.ros.simulator.ports import CommandPorts, SensorPorts
+from multichannel_ctrl.ros.simulator.commands import CommandPorts
+from multichannel_ctrl.ros.simulator.sensors import SensorPorts
 from multichannel_ctrl.sim.loop import last_step
+from multichannel_ctrl.sim.plant import Relayed
 from multichannel_ctrl.sim.plants import make_plant
 from multichannel_ctrl.sim.record import Summary
 from multichannel_ctrl.sim.sensors import Sensor
@@ -33,7 +36,6 @@ class PlantSimulator(GraphNode):
     Attributes:
         scenario: What runs.
         time: The simulated time.
-        done: Whether the run has come to its end.
         summary: The result, once a recorded run has stopped.
     """
 
@@ -47,17 +49,18 @@ class PlantSimulator(GraphNode):
             scenario = replace(scenario, simulation=simulation)
         self.scenario, self._rate = scenario, scenario.controller.rate
         self._plant, self._sensor = make_plant(scenario), Sensor(scenario)
+        self._radio = self._plant if isinstance(self._plant, Relayed) else None
         self._last_step = last_step(scenario) if settings.duration else inf
         self._log = RunLog(self, scenario) if settings.out else None
         self.summary: Summary | None = None
-        self.time, self._step, self.done = 0.0, 0, False
+        self.time, self._step = 0.0, 0
         self._truth = self._plant.state()
-        measured = self._sensor.measure(self._truth)
+        measured = self._measure()
 
         follow = bool(settings.out or (settings.duration and scenario.robots))
         self._inputs = CommandPorts(self, scenario, follow, self._on_answer)
         self._outputs = SensorPorts(self, scenario, posed=measured.twist is None)
-        self._outputs.write(0.0, measured, [(0.0, 0.0)] * len(measured.robots))
+        self._outputs.write(0.0, measured, self._truth.robots, self._truth.robots)
         self._pace = Alarm(self, self._advance)
         self._due = self._sent = monotonic()
         self.every(_REPEAT_SECONDS, self._repeat)
@@ -65,11 +68,17 @@ class PlantSimulator(GraphNode):
         self._publish()
 
     def stop(self, failure: str = "") -> None:
-        """Finish the run's files."""
+        """Finish the run's files, and end a simulator that runs in a process of its own."""
         if self._log:
             interrupted = bool(failure or (self.settings.duration and not self.done))
             report = failure or self._inputs.state.problem_report
             self.summary = self._log.close(report, interrupted)
+        if close := getattr(self._plant, "close", None):
+            close()
+
+    def _measure(self) -> State:
+        measured = self._sensor.measure(self._truth)
+        return self._radio.heard(measured) if self._radio else measured
 
     def _publish(self) -> None:
         self._outputs.publish()
@@ -98,6 +107,7 @@ class PlantSimulator(GraphNode):
             )
 
     def _repeat(self) -> None:
+        self._outputs.yield_clock()
         if self.settings.lockstep and not self._inputs.complete:
             waited = monotonic() - self._sent
             if waited > _REPEAT_SECONDS:
@@ -110,7 +120,7 @@ class PlantSimulator(GraphNode):
 
     def _advance(self) -> None:
         oldest = max(self.settings.command_timeout * self._rate, _TIMEOUT_PERIODS)
-        command, report = self._inputs.take(oldest), self._inputs.state
+        command, report = self._inputs.take(oldest, self._truth.robots), self._inputs.state
         applied = self._plant.advance(command)
         if self._log:
             self._log.add(
@@ -122,10 +132,7 @@ class PlantSimulator(GraphNode):
         self._step += 1
         self.time = self._step / self._rate
         before, self._truth = self._truth, self._plant.state()
-        velocities = [
-            ((new[0] - old[0]) * self._rate, (new[1] - old[1]) * self._rate)
-            for old, new in zip(before.robots, self._truth.robots, strict=True)
-        ]
         self._inputs.begin(self._step, stamp_at(self.time))
-        self._outputs.write(self.time, self._sensor.measure(self._truth), velocities)
+        measured = self._measure()
+        self._outputs.write(self.time, measured, before.robots, self._truth.robots)
         self._publish()
