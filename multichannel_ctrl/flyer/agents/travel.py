@@ -18,6 +18,10 @@ CHECK_STEP = 0.4
 """How far an agent goes between two of those, in radii. They then never touch in between."""
 WAITS = 6
 """How many waits are tried, from none to that until all earlier agents have arrived."""
+SAMPLED_MOVES = 40
+"""From how many moves the usual time of one is judged."""
+USUAL_SHARE = 0.7
+"""The share of moves that take no longer than that. A change waits for its longest."""
 REMEMBERED = 4096
 """How many ways, and how many changes of channels, are kept for the next time."""
 
@@ -70,6 +74,13 @@ class Travel:
         """Return the periods without force for one move. The last one is a margin."""
         seconds = travel_time + self.attach_time
         return floor(seconds / self._period + 1e-6) + 1 if seconds else 0
+
+    def usual_move_time(self) -> float:
+        """Return the seconds that most moves take at most, judged from a sample of them."""
+        count = len(self.hull.seats)
+        pairs = [(start, end) for start in range(count) for end in range(start)]
+        sample = pairs[:: ceil(len(pairs) / SAMPLED_MOVES)]
+        return float(np.quantile([self.move_time(*pair) for pair in sample], USUAL_SHARE))
 
     def rejoin(self, position: Vector, taken: Channels) -> Journey:
         """Return the move of an agent that works again, straight to the nearest free seat."""
