@@ -44,6 +44,15 @@ def make_controller(scenario: Scenario, *, supervise_paper: bool = False) -> Con
     vehicle = Vehicle(scenario)
     require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
     active = scenario.controller.initial_channels or range(scenario.active_channels)
+    if scenario.agents:
+        # These import SciPy's optimisers, which a body with no agents does without.
+        from multichannel_ctrl.flyer.agents.law import AgentLaw
+        from multichannel_ctrl.flyer.agents.paper import PaperWithAgents
+
+        if scenario.controller.law == "paper":
+            return PaperWithAgents(scenario, vehicle, active)
+        belief = Belief(vehicle)
+        return Supervised(scenario, vehicle, belief, AgentLaw(scenario, vehicle, active, belief))
     if scenario.controller.law == "paper":
         return PaperFlyer(scenario, vehicle, active)
     belief = Belief(vehicle)
