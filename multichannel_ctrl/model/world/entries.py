@@ -29,7 +29,7 @@ def read_obstacles(entries: Iterable[object], dimension: int) -> tuple[Zone, ...
     """
     if isinstance(entries, str | bytes | Mapping) or not isinstance(entries, Iterable):
         raise InputError(f"obstacles: got {entries!r:.80}, expected a list; [] is no obstacles")
-    return tuple(_zone(entry, dimension, f"obstacles[{i}]") for i, entry in enumerate(entries))
+    return tuple(_zone(entry, dimension, f"obstacles[{i}]") for i, entry in enumerate(entries, 1))
 
 
 def _zone(entry: Any, dimension: int, name: str) -> Zone:

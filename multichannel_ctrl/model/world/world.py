@@ -116,7 +116,10 @@ class World:
         return ""
 
     def overlapped(self, shape: "shapely.Geometry") -> str:
-        """Return the key of what a planar shape overlaps, as "obstacles[3]" or "map", or ""."""
+        """Return the key of what a planar shape overlaps, as "obstacles[3]" or "map", or "".
+
+        Entries are counted from 1, as in all errors.
+        """
         import shapely
 
         corners = np.reshape(shape.bounds, (2, 2))
@@ -125,7 +128,7 @@ class World:
                 if part != "obstacles":
                     return part
                 areas = [shape.intersection(shapely.Polygon(zone)).area for zone in self.obstacles]
-                return f"obstacles[{np.argmax(areas)}]"
+                return f"obstacles[{np.argmax(areas) + 1}]"
         return ""
 
     def solid(self, lower: ArrayLike, upper: ArrayLike) -> "shapely.Geometry":

@@ -111,7 +111,7 @@ def test_what_is_in_the_way_is_named():
     assert world.blocker([2.1, 1.5], 0.3).startswith("0.1 m from an obstacle")
     assert world.blocker([4, 4], 0.3) == ""
     shapes = shapely.box([1.5, -1, 2], 1.5, [3, 0.5, 3], 3)
-    assert [world.overlapped(shape) for shape in shapes] == ["obstacles[1]", "keep_in", ""]
+    assert [world.overlapped(shape) for shape in shapes] == ["obstacles[2]", "keep_in", ""]
 
 
 def test_a_world_survives_packing():
@@ -142,7 +142,7 @@ def test_obstacles_are_read_in_every_form():
     [
         (None, 2, "expected a list"),
         ({"box": [[0, 0], [1, 1]]}, 2, "expected a list"),
-        ([{"circle": 1}], 2, r"obstacles\[0\]: got the keys \['circle'\]"),
+        ([{"circle": 1}], 2, r"obstacles\[1\]: got the keys \['circle'\]"),
         ([{"box": [[0, 0], [1, 1]]}], 3, "3 numbers for a spatial body"),
         ([{"box": [[0, 0], [1, 0]]}], 2, "both corners have y = 0"),
         ([{"box": [[0, 0], [1, 1], [2, 2]]}], 2, "two opposite"),
