@@ -51,6 +51,8 @@ def import_vehicle(source: Path, out: Path, options: Options) -> str:
 def _read(source: Path, options: Options) -> Vehicle:
     """Find the format from the content."""
     text = read_text(source)
+    if not text.strip():
+        raise InputError("the file is empty")
     if not text.lstrip().startswith("<"):
         return read_px4(text, source)
     root = parse_xml(text)

@@ -7,7 +7,7 @@ import numpy as np
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.importing.geometry import unit
-from multichannel_ctrl.importing.source import number
+from multichannel_ctrl.importing.source import number, shown
 from multichannel_ctrl.importing.vehicle import Thruster, Vehicle
 
 _SETTING = re.compile(
@@ -18,6 +18,10 @@ _SETTING = re.compile(
         \s* (?: [\s,;=:] | $ ) \s* ["']? (?P<value> [^\s"';]* )""",
     re.X,
 )
+_MOTOR = re.compile(r"CA_(ROTOR|THRUSTER|R_REV)", re.I)
+_QUESTION = re.compile(r"\bparam\s+(compare|greater|show|touch)|\becho\b")
+_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+"""What a console's log has round its text."""
 _LONGEST_LINE = 200
 """A setting is far shorter, so only this much of a line is looked at."""
 _FAMILIES = {"CA_THRUSTER": "CA_THRUSTER_CNT", "CA_ROTOR": "CA_ROTOR_COUNT"}
@@ -41,15 +45,21 @@ class _Parameters:
         given: dict[str, tuple[int, str]] = {}
         defaults: dict[str, tuple[int, str]] = {}
         depth = 0
-        for place, line in enumerate(text.split("\n"), 1):
+        for place, line in enumerate(_COLOUR.sub("", text).split("\n"), 1):
             line = line.partition("#")[0].strip()[:_LONGEST_LINE]  # noqa: PLW2901
             words = re.split(r"[\s;]+", line)
             depth += words.count("if") + words.count("case")
             for command in re.split(r"\s*(?:;|&&|\|\||\bthen|\belse)\s*(?=param\s)", line):
                 if match := _SETTING.match(command):
                     values = defaults if match["verb"] == "set-default" else given
-                    values[match["name"]] = place, match["value"]
+                    values[match["name"]] = place, match["value"].rstrip(",")
                     self.conditional |= {match["name"]} if depth else set()
+                elif _MOTOR.search(command) and not _QUESTION.search(command):
+                    # To skip it would put PX4's default in its place.
+                    raise InputError(
+                        f"line {place}: {shown(command)} is not a plain setting, and scripts are "
+                        "not run; write 'param set NAME VALUE', or export the vehicle's parameters"
+                    )
             depth = max(depth - words.count("fi") - words.count("esac"), 0)
         self.texts = defaults | given
 

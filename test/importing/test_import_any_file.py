@@ -55,7 +55,8 @@ def test_a_file_reads_the_same_however_it_was_saved(imported, name, encoding, li
         (" " * (source.MAX_BYTES + 1), "limit of 10,000,000 bytes"),
         ("<!--\n-->\n<sdf><model></sdf>", "line 3: not valid XML: mismatched tag"),
         ("<html/>", "its root is <html>; expected <sdf>"),
-        ("", "it is not XML"),
+        ("", "the file is empty"),
+        ("model: free_flyer", "it is not XML"),
     ],
     ids=lambda value: value[:20],
 )

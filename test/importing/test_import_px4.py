@@ -38,7 +38,8 @@ def test_a_missing_mass_is_marked_in_the_report_and_in_the_file(imported, tmp_pa
         'true && param set {} "{}"; echo done',
         "1\t1\t{}\t{}\t9",
         "{},{}",
-        "{} = {}",
+        '"{}": {},',
+        "\x1b[K{} = \x1b[32m{}\x1b[0m",
         "x + {} [12,345] : {}",
     ],
 )
@@ -85,6 +86,7 @@ def test_what_a_script_leaves_open_is_said(imported):
         ("CT 12.5", "CT 12,5", "line 18: CA_ROTOR1_CT is '12,5'"),
         ("CT 12.5", "CT", "line 18: CA_ROTOR1_CT is ''"),
         ("CT 12.5", "CT 0", "CA_ROTOR1's axis, or its CT, is all zeros"),
+        ("ROTOR1_CT", "ROTOR${i}_CT", "line 18: .* is not a plain setting"),
         ("CA_R", "XX_R", "not XML .* and sets no PX4 motors"),
     ],
 )
