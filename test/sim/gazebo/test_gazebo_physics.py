@@ -12,14 +12,15 @@ import numpy as np
 import pytest
 
 from benchmarks.flights import changed
-from multichannel_ctrl import Command, load_scenario
+from multichannel_ctrl import Command, load_scenario, simulate
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.faults import Faults, StuckChannel, WeakChannel
 from multichannel_ctrl.model.rotations import pose_errors
 from multichannel_ctrl.model.scenario import Buoyancy, Disturbance, Drag, Failure
 from multichannel_ctrl.sim.free_flyer import FreeFlyerPlant
+from multichannel_ctrl.sim.gazebo import world
 from multichannel_ctrl.sim.gazebo.plant import GazeboPlant
-from multichannel_ctrl.sim.gazebo.process import find_python
+from multichannel_ctrl.sim.gazebo.process import GazeboProcess, find_python
 
 try:
     find_python()
@@ -101,6 +102,19 @@ def test_gazebo_moves_the_body_as_our_integrator_does(case):
     assert (travel > 0.005).all()
     assert (pose_errors(theirs.pose, expected.pose) < 0.02 * travel).all()
     assert np.allclose(theirs.twist, expected.twist, atol=0.02 * np.abs(expected.twist).max())
+
+
+def test_a_run_reaches_its_goal_and_saves_a_world_that_gazebo_opens(tmp_path):
+    scenario = changed(
+        ATMOS, goal=(0.1, 0.05, 0.3), simulation={"physics": "gazebo", "duration": 12}
+    )
+    assert simulate(scenario, tmp_path).reached
+    text = (tmp_path / "world.sdf").read_text()
+    assert text == world.world_sdf(scenario)
+    names = {"model": world.MODEL, "hull": world.HULL, "valves": world.VALVE_TOPIC}
+    with closing(GazeboProcess({"world": text, "propellers": []} | names)) as gazebo:
+        velocity = gazebo.ask([(50, [1, 0, 1, 0, 0, 0, 0, 0])])[7:10]
+    assert velocity == pytest.approx([0.05 * 3.0 / 17.8, 0, 0], rel=0.03, abs=1e-9)
 
 
 def test_two_at_once_do_not_hear_each_other_and_a_run_repeats_exactly():
