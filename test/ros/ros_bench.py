@@ -3,14 +3,24 @@
 Nothing here sleeps for an effect. It waits for one, with a deadline that only a fault reaches.
 """
 
+from math import cos, sin
+
+from builtin_interfaces.msg import Duration
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Twist, Vector3
 from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.action import ActionClient
+from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from benchmarks.ros_graph import DEEP, Graph, odometry
+from multichannel_ctrl.ros.geometry import stamp_at, write_pose
 from multichannel_ctrl.ros.main import make_node
 from multichannel_ctrl.ros.settings import CONTROLLER, graph
+from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ChannelCommand
 
 
@@ -58,6 +68,12 @@ class Bench(Graph):
         response = self.result(client.call_async(kind.Request(**fields)))
         self.probe.destroy_client(client)
         return response
+
+    def accepts(self, name, value):
+        """Set a parameter of the controller, and return the result."""
+        parameters = [Parameter(name, value=value).to_parameter_msg()]
+        answer = self.call(SetParameters, f"{CONTROLLER}/set_parameters", parameters=parameters)
+        return answer.results[0]
 
     def transition(self, label):
         request = ChangeState.Request()
@@ -110,3 +126,53 @@ class Feed:
     def until_pushing(self):
         seen = len(self.commands)
         self._bench.until(lambda: any(any(c.force) for c in self.commands[seen:]), self.tick)
+
+
+def goal(pose, frame="map"):
+    message = PoseStamped()
+    message.header.frame_id = frame
+    write_pose(message.pose, pose)
+    return message
+
+
+class Mover:
+    """The action's client. With a feed, the body is measured but never moves."""
+
+    def __init__(self, bench, feed=None):
+        self._bench, self._tick, self.feedback = bench, feed and feed.tick, []
+        self._client = ActionClient(bench.probe, MoveToPose, "move_to_pose")
+        bench.until(self._client.server_is_ready)
+
+    def send(self, pose, timeout=0.0):
+        self.feedback.clear()
+        request = MoveToPose.Goal(pose=pose, timeout=timeout)
+        return self._bench.result(self._client.send_goal_async(request, self.feedback.append))
+
+    def under_way(self, pose):
+        handle = self.send(pose)
+        self._bench.until(
+            lambda: any(note.goal_id == handle.goal_id for note in self.feedback), self._tick
+        )
+        return handle
+
+    def outcome(self, handle):
+        future = handle.get_result_async()
+        self._bench.until(future.done, self._tick)
+        return future.result().status, future.result().result
+
+
+def path(rows, start=0.0, frame="map", rates=None):
+    """Return a planar trajectory through rows of time, x, y and yaw."""
+    message = MultiDOFJointTrajectory()
+    message.header.stamp, message.header.frame_id = stamp_at(start), frame
+    for time, x, y, yaw in rows:
+        turn, stamp = Quaternion(z=sin(yaw / 2), w=cos(yaw / 2)), stamp_at(time)
+        point = MultiDOFJointTrajectoryPoint(
+            transforms=[Transform(translation=Vector3(x=x, y=y), rotation=turn)],
+            time_from_start=Duration(sec=stamp.sec, nanosec=stamp.nanosec),
+        )
+        if rates:
+            vx, vy, wz = rates(time)
+            point.velocities = [Twist(linear=Vector3(x=vx, y=vy), angular=Vector3(z=wz))]
+        message.points.append(point)
+    return message

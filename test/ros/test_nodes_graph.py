@@ -10,10 +10,12 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros_bench import Feed
 from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Empty
 
 from benchmarks.ros_graph import odometry, time_of
 from multichannel_ctrl import load_scenario, simulate
 from multichannel_ctrl.ros.geometry import seconds
+from multichannel_ctrl.ros.main import make_node
 from multichannel_ctrl.ros.settings import CONTROLLER, NODES, PLANT, SOLVER, TRIGGER, graph
 from multichannel_ctrl_interfaces.msg import Assignment, ChannelCommand, ControllerState
 
@@ -47,6 +49,11 @@ def finish(bench, plant):
         ("cube", {"simulation": {"duration": 5}, "controller": {"rate": 130}}),
         ("astrobee", {"simulation": {"duration": 8}}),
         ("atmos", {"simulation": {"duration": 30, **FAULTS["pose only"], **FAULTS["latency"]}}),
+        (
+            "atmos",
+            {"simulation": {"duration": 25}, "obstacles": [{"box": [[0.5, 0], [0.55, 0.1]]}]},
+        ),
+        ("carry", {"simulation": {"duration": 20}}),
         ("push_3_robots", {"simulation": {"duration": 60}, "controller": {"rate": 40}}),
     ],
 )
@@ -79,6 +86,15 @@ def test_lockstep_is_no_faster_than_real_time_and_publishes_the_clock(bench):
     bench.until(lambda: plant.done)
     assert monotonic() - start >= 1.0
     bench.until(lambda: clocks and seconds(clocks[-1].clock) == 1.0)
+
+
+def test_of_two_simulators_one_keeps_the_clock(bench):
+    for namespace in ("b", "a"):
+        bench.adopt(make_node(PLANT, {"scenario": "square"}, namespace=namespace))
+    bench.start(PLANT, scenario="square", publish_clock=False)
+    bench.logged("/a/plant_simulator publishes /clock too")
+    bench.until(lambda: bench.probe.count_publishers("/clock") == 1)
+    assert bench.probe.get_publishers_info_by_topic("/clock")[0].node_namespace == "/a"
 
 
 def test_four_processes_in_a_namespace_push_in_mujoco_as_offline(bench, small_push, tmp_path):
@@ -119,18 +135,43 @@ def test_without_waiting_a_switch_comes_after_the_command_that_asked_for_it(benc
     assert feed.answer(odometry(11.0, (0.0, 0.0, 0.0))).delta == assignments[0].delta
 
 
-def test_a_routine_switch_does_not_hold_up_its_command(bench):
-    """A body that stays where it is outlasts its burn."""
+def test_a_plan_never_holds_up_a_command_and_is_adopted_however_late(bench):
+    """The solver starts only once commands have gone on for a while without it."""
     feed, states = Feed(bench), bench.record(ControllerState, "controller_state")
-    bench.start_graph(simulated=False, scenario="atmos", rate=1, solver_timeout=60)
-    for time in range(10, 200):
-        feed.answer(odometry(float(time), (0.0, 0.0, 0.0)))
-        if any(state.problem and state.request == "burn_over" for state in states):
-            break
-    asking = [state for state in states if state.request]
-    assert (asking[0].request, bool(asking[0].problem)) == ("new_goal", True)
-    order = [bool(state.problem) for state in asking if state.request == "burn_over"]
-    assert order[:2] == [False, True]  # The command's own state, and then the question.
+    bench.start(TRIGGER)
+    node = bench.start(CONTROLLER, scenario="atmos", solver_timeout=50, state_timeout=3600)
+    assignments = bench.record(Assignment, "assignment")
+    bench.until(lambda: node.count_publishers("switching_heartbeat"))
+    for step in range(5):
+        feed.answer(odometry(10.0 + 0.1 * step, (0.0, 0.0, 0.0)))
+    bench.until(lambda: len(states) >= 6)
+    asked = [index for index, state in enumerate(states) if state.problem]
+    assert asked[0] == 1  # After the command's own state.
+    assert not any(state.event for state in states)
+    bench.start(SOLVER, scenario="atmos")
+    bench.until(lambda: assignments)
+    bench.drain()
+    assert any(feed.answer(odometry(10.5, (0.0, 0.0, 0.0))).force)
+    assert assignments[0].plan
+    assert "does not answer" not in bench.output
+
+
+def test_a_pause_of_the_idle_solver_is_no_cause_for_a_warning(bench):
+    """As when a new process joins the graph. The pause is counted in the controller's chores."""
+    beats, chores = bench.record(Empty, "switching_heartbeat"), []
+    solver = bench.spawn(SOLVER, {})
+    bench.start(TRIGGER)
+    bench.until(lambda: beats)
+    bench.start(CONTROLLER, scenario="square").every(0.1, lambda: chores.append(None))
+    beats.clear()
+    bench.until(lambda: len(beats) > 1)
+    solver.send_signal(signal.SIGSTOP)
+    chores.clear()
+    bench.until(lambda: len(chores) > 25)
+    solver.send_signal(signal.SIGCONT)
+    beats.clear()
+    bench.until(lambda: beats)
+    assert "does not answer" not in bench.output
 
 
 def test_the_controller_logs_a_real_bodys_run(bench, tmp_path):

@@ -15,7 +15,6 @@ from multichannel_ctrl.ros.node import LATCHED, Alarm, GraphNode
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Controller
 from multichannel_ctrl.switching.problem import Choice, SwitchProblem
-from multichannel_ctrl.switching.trigger import is_routine
 from multichannel_ctrl_interfaces.msg import Assignment, ControllerState
 
 _PATIENT_SECONDS = 5.0  # Far longer than a plan takes, and short enough for a person to wait.
@@ -74,6 +73,7 @@ class Assignments:
         controller: The law that asks.
         commands: Publishes the question.
         resume: Ends a step.
+        greedy: Whether the law is the paper's, which plans nothing.
 
     Attributes:
         holding: Whether a step waits for its assignment.
@@ -87,9 +87,10 @@ class Assignments:
         controller: Controller,
         commands: Commands,
         resume: Callable[[], None],
+        greedy: bool,
     ) -> None:
         self._node, self._controller, self._commands = node, controller, commands
-        self._resume = resume
+        self._resume, self._greedy = resume, greedy
         self.holding, self.local_choices = False, 0
         self.link = StateMachine(TRANSITIONS, Link.ANSWERING)
         self._overdue: _Request | None = None
@@ -132,8 +133,7 @@ class Assignments:
 
     def _ask(self, cause: str, stamp: Time, goal: Vector, period: float | None) -> None:
         settings, patient = self._node.settings, period is None
-        urgent = settings.wait_for_switch and not is_routine(self._controller.status)
-        self.holding = patient or urgent
+        self.holding = patient or (settings.wait_for_switch and self._greedy)
         if not self.holding:
             self._resume()
         problem = self._controller.problem()

@@ -41,7 +41,8 @@ class SwitchingController(ControlLoop):
         self.controller = controller = make_controller(scenario, supervise_paper=True)
         import_module("scipy.interpolate")  # Or the first trajectory would stall a step.
         self._log = RunLog(self, scenario, measured=True) if self.settings.out else None
-        self._assignments = Assignments(self, controller, self._output, self._answer)
+        greedy = scenario.controller.law == "paper"
+        self._assignments = Assignments(self, controller, self._output, self._answer, greedy)
         self._goals = Goals(self, scenario, controller, self._input)
         self._zones = Zones(self, scenario, controller, self._input, self._log)
         self._markers = Markers(self, scenario)

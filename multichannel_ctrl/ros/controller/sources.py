@@ -50,8 +50,9 @@ class Sources:
     def require_topic(self, topic: str, position: Vector, arrival: float, timeout: float) -> None:
         """Raise InputError for a second topic, unless it has agreed with one that is now silent."""
         if topic != self._topic and self._own:
-            fresh = arrival - self._arrival <= timeout
-            if fresh and not self._own.reaches(_Sample(self._own.time + timeout / 2, position)):
+            age = arrival - self._arrival
+            fresh = age <= timeout
+            if fresh and not self._own.reaches(_Sample(self._own.time + age, position)):
                 self._foreign.add(topic)
             if fresh or topic in self._foreign:
                 what = "another body's" if topic in self._foreign else "a second source"

@@ -14,7 +14,7 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Point, Vector
 from multichannel_ctrl.ros import geometry
 from multichannel_ctrl.ros.messages import from_delta, read_agents, with_details, with_news
-from multichannel_ctrl.ros.node import RELIABLE, GraphNode
+from multichannel_ctrl.ros.node import NEWEST, RELIABLE, GraphNode
 from multichannel_ctrl.ros.robot_topics import robot_topics
 from multichannel_ctrl.switching.controller import Agent, Command
 from multichannel_ctrl.switching.modes import Mode
@@ -60,18 +60,20 @@ class CommandPorts:
         self._details: deque[ControllerDetails] = deque(maxlen=_MOST_NEWS)
         self._step, self._stamp = 0, geometry.stamp_at(0.0)
         self._heard: dict[int | str, float] = {"command": -inf}
-        node.listen(ChannelCommand, "channel_command", self._on_command, RELIABLE)
+        # Running free, a lost command must not hold back those after it.
+        quality = RELIABLE if self._lockstep else NEWEST
+        node.listen(ChannelCommand, "channel_command", self._on_command, quality)
         for index, (namespace, kind) in enumerate(robots):
             self._heard[index], topic = -inf, f"{namespace}/cmd_vel"
             if kind != "twist":
-                node.listen(TwistStamped, topic, partial(self._on_stamped, index), RELIABLE)
+                node.listen(TwistStamped, topic, partial(self._on_stamped, index), quality)
             elif self._lockstep:
                 raise InputError("cmd_vel_type is twist, which has no stamp; give lockstep:=false")
             else:
-                node.listen(Twist, topic, partial(self._on_twist, index, Header()), RELIABLE)
+                node.listen(Twist, topic, partial(self._on_twist, index, Header()), quality)
         if scenario.agents:
             self._heard["agents"] = -inf
-            node.listen(Agents, "agents", self._on_agents, RELIABLE)
+            node.listen(Agents, "agents", self._on_agents, quality)
         if follow:
             self._heard["state"] = -inf
             node.listen(ControllerState, "controller_state", self._on_state, RELIABLE)

@@ -5,15 +5,10 @@ from math import cos, nan, sin
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from builtin_interfaces.msg import Duration
-from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Twist, Vector3
 from nav_msgs.msg import Odometry
-from rclpy.action import ActionClient
-from ros_bench import Feed
-from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
+from ros_bench import Feed, Mover, goal, path
 
 from benchmarks.ros_graph import time_of
-from multichannel_ctrl.ros.geometry import stamp_at, write_pose
 from multichannel_ctrl.ros.settings import CONTROLLER, PLANT
 from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ControllerState
@@ -23,44 +18,11 @@ Result = MoveToPose.Result
 SQUARE = {"scenario": "square", "rate": 50, "active_channels": 4}
 
 
-def goal(pose, frame="map"):
-    message = PoseStamped()
-    message.header.frame_id = frame
-    write_pose(message.pose, pose)
-    return message
-
-
-class Mover:
-    """The action's client. With a feed, the body is measured but never moves."""
-
-    def __init__(self, bench, feed=None):
-        self._bench, self._tick, self.feedback = bench, feed and feed.tick, []
-        self._client = ActionClient(bench.probe, MoveToPose, "move_to_pose")
-        bench.until(self._client.server_is_ready)
-
-    def send(self, pose, timeout=0.0):
-        self.feedback.clear()
-        request = MoveToPose.Goal(pose=pose, timeout=timeout)
-        return self._bench.result(self._client.send_goal_async(request, self.feedback.append))
-
-    def under_way(self, pose):
-        handle = self.send(pose)
-        self._bench.until(
-            lambda: any(note.goal_id == handle.goal_id for note in self.feedback), self._tick
-        )
-        return handle
-
-    def outcome(self, handle):
-        future = handle.get_result_async()
-        self._bench.until(future.done, self._tick)
-        return future.result().status, future.result().result
-
-
 @pytest.fixture
 def still(bench):
     """A controller whose body stays at the origin: its feed, its action and its states."""
     feed, states = Feed(bench), bench.record(ControllerState, "controller_state")
-    bench.start(CONTROLLER, **SQUARE)
+    bench.start(CONTROLLER, **SQUARE, tf_timeout=0.1)
     feed.until_pushing()
     return feed, Mover(bench, feed), states
 
@@ -158,23 +120,6 @@ def test_goal_reached_is_logged_once_for_each_goal(bench):
     later = plant.time + 2.0
     bench.until(lambda: plant.time > later, repeat)
     assert bench.output.count("goal reached") == 2
-
-
-def path(rows, start=0.0, frame="map", rates=None):
-    """Return a planar trajectory through rows of time, x, y and yaw."""
-    message = MultiDOFJointTrajectory()
-    message.header.stamp, message.header.frame_id = stamp_at(start), frame
-    for time, x, y, yaw in rows:
-        turn, stamp = Quaternion(z=sin(yaw / 2), w=cos(yaw / 2)), stamp_at(time)
-        point = MultiDOFJointTrajectoryPoint(
-            transforms=[Transform(translation=Vector3(x=x, y=y), rotation=turn)],
-            time_from_start=Duration(sec=stamp.sec, nanosec=stamp.nanosec),
-        )
-        if rates:
-            vx, vy, wz = rates(time)
-            point.velocities = [Twist(linear=Vector3(x=vx, y=vy), angular=Vector3(z=wz))]
-        message.points.append(point)
-    return message
 
 
 @pytest.mark.parametrize(("name", "given"), [("square", True), ("atmos", False)])

@@ -6,7 +6,8 @@ from math import nan
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TwistStamped
-from lifecycle_msgs.srv import GetState
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
 from nav_msgs.msg import Odometry
 from ros_bench import Feed
 from std_msgs.msg import Float64MultiArray
@@ -65,6 +66,20 @@ def test_it_starts_active_and_deactivation_zeroes_the_forces(bench):
     bench.until(lambda: is_zero(feed.commands[-1]))
 
 
+def test_a_transition_that_the_state_does_not_have_is_refused(bench):
+    feed = Feed(bench)
+    bench.start(CONTROLLER, **SQUARE)
+
+    def change(number):
+        name = f"{CONTROLLER}/change_state"
+        return bench.call(ChangeState, name, transition=Transition(id=number)).success
+
+    assert not any(map(change, (0, Transition.TRANSITION_CONFIGURE, 3, 200)))
+    feed.until_pushing()
+    assert change(Transition.TRANSITION_DEACTIVATE)
+    bench.until(lambda: is_zero(feed.commands[-1]))
+
+
 def test_without_autostart_it_waits_to_be_activated(bench):
     feed = Feed(bench)
     bench.start(CONTROLLER, **SQUARE, autostart=False)
@@ -97,10 +112,9 @@ def test_the_plant_zeroes_a_stale_command_and_refuses_a_malformed_one(bench):
     heard = bench.record(Odometry, "odom")
     plant = bench.start(PLANT, **SQUARE, lockstep=False, real_time_factor=4, command_timeout=0.2)
     delta = [0, 0, 0, 0, 0, 0, 1, 1]
-    for force in ([1.0], [nan] * 8):
+    for force, cause in (([1.0], "expected 8 of each"), ([nan] * 8, "expected finite numbers")):
         bench.publish("channel_command", ChannelCommand(force=force, delta=delta))
-    bench.logged("expected finite numbers")
-    assert "expected 8 of each" in bench.output
+        bench.logged(cause)
     # Channels 7 and 8 push along x. Their limit is 3 N each, and the others are not active.
     bench.publish("channel_command", ChannelCommand(force=[50.0] * 8, delta=delta))
     bench.until(lambda: heard and heard[-1].twist.twist.linear.x)

@@ -4,8 +4,7 @@ from math import nan
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from rcl_interfaces.srv import DescribeParameters, SetParameters
-from rclpy.parameter import Parameter
+from rcl_interfaces.srv import DescribeParameters
 from ros_bench import Feed
 from visualization_msgs.msg import Marker, MarkerArray
 
@@ -100,9 +99,7 @@ def test_a_whole_number_does_for_a_float_and_a_bad_value_changes_nothing(bench):
     assert (node.settings.rate, node.settings.active_channels) == (50.0, 2)
 
     def accepted(name, value):
-        parameters = [Parameter(name, value=value).to_parameter_msg()]
-        answer = bench.call(SetParameters, f"{CONTROLLER}/set_parameters", parameters=parameters)
-        return answer.results[0].successful
+        return bench.accepts(name, value).successful
 
     assert accepted("state_timeout", 50)
     for value in (0, -1.0, nan, 1e9, "soon", True, [1.0]):

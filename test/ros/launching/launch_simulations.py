@@ -1,4 +1,4 @@
-"""launch_testing tests of the square, the cube and pushing. ``launch_test FILE`` runs them."""
+"""launch_testing tests of the bundled simulations. ``launch_test FILE`` runs them."""
 
 import unittest
 from pathlib import Path
@@ -25,6 +25,7 @@ DEADLINE = 300.0
         ("square_sim", "square", {}),
         ("cube_sim", "cube", {}),
         ("push_sim", "push_3_robots", {"robots": "3"}),
+        ("carry_sim", "carry", {"real_time_factor": "10"}),
     ],
 )
 def generate_test_description(file, name, arguments):

@@ -49,7 +49,7 @@ def ros2_launch(folder, *arguments):
         print(log.read_text())
 
 
-@pytest.mark.parametrize(("name", "suites"), [("simulations", 6), ("lab", 2)])
+@pytest.mark.parametrize(("name", "suites"), [("simulations", 8), ("lab", 2)])
 def test_under_launch_testing(domain, name, suites):
     if name == "lab" and not find_spec("tf2_ros"):
         pytest.skip("tf2_ros has no wheel: source a ROS 2 installation")
