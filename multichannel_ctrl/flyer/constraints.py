@@ -15,6 +15,8 @@ LEEWAY = 1.005
 """A reference may pass a limit by this factor, so that one made at the limit is not refused."""
 PARTS = 8
 """The chords into which each leg of a trajectory is cut, to be checked."""
+MARGIN = 1.5
+"""The gap, in tolerances, that a goal must keep whose way is not known ahead."""
 KEPT_GAP = 0.7
 """A manoeuvre outlives a change of the world if it keeps this share of the gaps that it had."""
 
@@ -30,6 +32,7 @@ class Constraints:
     def __init__(self, scenario: Scenario) -> None:
         self.world, self.radius = World.of(scenario), scenario.radius
         self.limits = scenario.limits.speed or inf, scenario.limits.angular_speed or inf
+        self._margin = MARGIN * scenario.tolerance.position
         self._axes = 2 if scenario.planar else 3
 
     @property
@@ -51,14 +54,15 @@ class Constraints:
             return ""
         times, points, twists = reference.sample(PARTS)
         later = times >= now
-        return self._first_breach(times[later], points[later], twists[later])
+        return self._first_breach(times[later], points[later], twists[later], self.radius)
 
     def breach(self, reference: Reference, time: float, seconds: float, braking: float) -> str:
         """Return what a reference breaks, if it goes on as now for some time and then brakes."""
         pose, twist, _ = reference.at(time)
         point, velocity = np.array(pose[: self._axes]), np.array(twist[: self._axes])
         ahead = point + velocity * (seconds + hypot(*velocity) / (2.0 * braking))
-        return self._first_breach(np.full(2, time), np.array([point, ahead]), np.array([twist] * 2))
+        samples = np.full(2, time), np.array([point, ahead]), np.array([twist] * 2)
+        return self._first_breach(*samples, self.radius + self._margin)
 
     def outlives(self, plan: Manoeuvre, time: float, before: World, braking: float) -> bool:
         """Return whether what is left of a manoeuvre, made for another world, is safe in this."""
@@ -75,7 +79,7 @@ class Constraints:
         )
         return bool((now >= np.minimum(KEPT_GAP * then, then)).all())
 
-    def _first_breach(self, times: Array, points: Array, twists: Array) -> str:
+    def _first_breach(self, times: Array, points: Array, twists: Array, radius: float) -> str:
         parts = np.split(twists, [self._axes], axis=1)
         names = ("speed", "m/s"), ("angular_speed", "rad/s")
         for part, limit, (key, unit) in zip(parts, self.limits, names, strict=True):
@@ -86,13 +90,13 @@ class Constraints:
                     f"{times[sizes.argmax()]:.2f} s, above limits.{key} of {limit:g} {unit}; "
                     "give it more time"
                 )
-        touching = np.flatnonzero(gaps(self.world, points, self.radius, 1e-3) < -1e-9)
+        touching = np.flatnonzero(gaps(self.world, points, radius, 1e-3) < -1e-9)
         if not len(touching):
             return ""
         first = touching[0]
         chord = np.linspace(points[first], points[first + 1], 50)
-        worst = chord[self.world.clearance(chord, self.radius).argmin()].tolist()
-        why = self.world.blocker(worst, self.radius) or "too near a solid"
+        worst = chord[self.world.clearance(chord, radius).argmin()].tolist()
+        why = self.world.blocker(worst, self.radius) or "too near an obstacle or the edge of the keep-in zones"
         return f"the trajectory passes {_place(worst)} at {times[first]:.2f} s, which is {why}"
 
 

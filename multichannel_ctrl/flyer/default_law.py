@@ -6,22 +6,23 @@ gives gains or the reference moves, as long as there is no limit or zone to keep
 """
 
 from collections.abc import Sequence
-from math import inf, isfinite, log
+from math import inf, isfinite
 from time import monotonic
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.constraints import Constraints
-from multichannel_ctrl.flyer.estimation.belief import Belief, Caution
+from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
 from multichannel_ctrl.flyer.planning.durations import check_time_factor
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.planner import Planner
 from multichannel_ctrl.flyer.planning.request import Answer, Request, is_manoeuvre
+from multichannel_ctrl.flyer.planning.requester import Requester
 from multichannel_ctrl.flyer.planning.routed import Router
 from multichannel_ctrl.flyer.planning.tube import with_tube
 from multichannel_ctrl.flyer.regulator import Regulator
 from multichannel_ctrl.flyer.tracking.follower import Follower
-from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.flyer.vehicle import SETTLED_SHARE, Vehicle
 from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.scenario import Scenario
@@ -42,28 +43,12 @@ HEAVY_LOAD = 1.0
 """The drift, in tolerances per second squared, that one switch a second cannot hold against."""
 LIGHT_LOAD = 0.5
 """The drift below which the regulator takes over again."""
-MISS_AT_END = 0.5
-"""The error, in tolerances, to which the body may be heading before its plan is mended."""
-MISS_GROWTH = 0.25
-"""How much more it may be for each second that is left, in which noise blurs the heading."""
-HEADING_SECONDS = 4.0
-"""How far ahead that heading is judged, at most."""
-MENDING_LEVEL = 0.2
-"""The share of its tube's V at which a scheduled plan is mended, well before the guard acts."""
-LOST_LEVEL = 4.0
-"""The same for an unscheduled one, which is given up only when the body is far out of its tube."""
 PATIENCE = 0.3
 """The least time between two plans, over the follower's T."""
 LAST_PATIENCES = 1.5
 """No plan is mended this many such times before its end: too little is left to correct with."""
 MOST_SCHEDULES = 4
 """The schedules that a move may use up. A body that spoils more is not as its model says."""
-GUARD_DWELL = 0.05
-"""The least time between the guard's switches, over T, unless the scenario gives a dwell time."""
-LEAST_UNITS = 1.5
-"""The least duration of a move by default, over the regulator's least time scale."""
-LEAST_PERIODS = 15
-"""The least duration of any move, in periods."""
 
 
 class DefaultLaw(Regulator):
@@ -72,17 +57,20 @@ class DefaultLaw(Regulator):
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
-        self._constraints, self._follower = Constraints(scenario), Follower(vehicle, belief)
-        self._planner, self._local = (Planner(vehicle, scenario.radius) for _ in range(2))
-        self._time_factor = scenario.controller.time_factor
-        self._dwell_time = scenario.controller.dwell_time
+        self._constraints, self._planner = Constraints(scenario), Planner(vehicle, scenario.radius)
+        self._dwell_time, self._mending = scenario.controller.dwell_time, False
+        self._follower = Follower(vehicle, belief, self._dwell_time)
         self._time = self._planned = -inf
-        self._serial, self._revision = 0, belief.revision
-        self._refusal, self._built = "", False
+        self._serial, self._revision, self._refusal = 0, belief.revision, ""
         self._refused: Reference | None = None
         self._shown: Plan | None = None
+        # The scenario's own goal is refused only once the law runs: a map may be yet to come.
+        self._vetting = False
         super().__init__(scenario, vehicle, active, belief)
-        self._built = True
+        self._vetting = True
+        self._requester = Requester(
+            vehicle, belief, self._constraints, scenario.controller, self._tuner
+        )
 
     def set_reference(self, reference: Reference) -> None:
         """Follow a reference.
@@ -91,7 +79,7 @@ class DefaultLaw(Regulator):
             InputError: It breaks a limit or a zone. The goal before it stays.
         """
         self._check_reference(reference)
-        if self._built and (why := self._constraints.refusal(reference, self._time)):
+        if self._vetting and (why := self._constraints.refusal(reference, self._time)):
             self._notices.append(f"refused: {why}")
             raise InputError(why)
         self._set_refusal("")
@@ -115,8 +103,8 @@ class DefaultLaw(Regulator):
     def set_time_factor(self, time_factor: float | None) -> None:
         """Take about this many times the least possible time. None is the default."""
         check_time_factor(time_factor)
-        self._outdated |= time_factor != self._time_factor
-        self._time_factor = time_factor
+        self._outdated |= time_factor != self._requester.time_factor
+        self._requester.time_factor = time_factor
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a channel, indexed from 0, out of use or back."""
@@ -154,8 +142,7 @@ class DefaultLaw(Regulator):
         problem = super().problem()
         if self._machine.state not in FOLLOWED:
             return problem
-        self._asked_world = self._constraints.world
-        return problem._replace(context=self._full_request().pack())
+        return problem._replace(context=self._plan_request().pack())
 
     def choose(
         self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
@@ -180,8 +167,7 @@ class DefaultLaw(Regulator):
                 self._adopt(cause, answer)
         elif state is FlightState.PLANNING and not len(choice.plan):
             # No planner has answered. An unscheduled manoeuvre is quick enough to make here.
-            self._asked_world = self._constraints.world
-            self._adopt(cause, self._planner.answer(self._full_request()._replace(scheduling=0)))
+            self._adopt(cause, self._planner.answer(self._plan_request()._replace(scheduling=0)))
 
     def command(self) -> Command:
         """Return the forces of the follower or of the regulator."""
@@ -200,7 +186,7 @@ class DefaultLaw(Regulator):
             self._shown = Plan((), ())
         super()._restart()
         self._outdated, self._cancelled, self._schedules = True, False, 0
-        self._serial += 1
+        self._serial, self._there_since = self._serial + 1, inf
 
     def _plans(self) -> bool:
         """Return whether moves to a fixed goal are planned."""
@@ -214,9 +200,11 @@ class DefaultLaw(Regulator):
             return
         if self._cancelled:
             self._cancelled = False
-            self._reference = goal = FixedGoal(self._router().stop().final_pose)
-        if self._time < goal.end_time:
-            if self._constraints.any or self._caution():
+            stop = self._router().stop()
+            self._halt(stop)
+            self._shown = Plan(stop.times, stop.poses)
+        elif self._time < goal.end_time:
+            if self._constraints.any or self._requester.caution:
                 self._join()
             else:
                 self._regulate()
@@ -232,7 +220,6 @@ class DefaultLaw(Regulator):
     def _regulate(self) -> None:
         if self._machine.state in FOLLOWED:
             self._machine.fire(FlightEvent.RESTART)
-            self._bound = None
 
     def _beyond_regulating(self) -> bool:
         state = self._machine.state
@@ -244,8 +231,10 @@ class DefaultLaw(Regulator):
     def _far(self) -> bool:
         """Return whether the body is far from its goal, or will be in a time unit."""
         error, nearness, unit = self._error(), self._vehicle.nearness, self._follower.unit
-        heading = [e - unit * v for e, v in zip(error, self._belief.twist, strict=True)]
         far = FAR_IN_ZONES if self._constraints.any else FAR
+        if self._load() > LIGHT_LOAD:  # The twist then ripples, as sets take turns.
+            return nearness(error) > far
+        heading = [e - unit * v for e, v in zip(error, self._belief.twist, strict=True)]
         return nearness(error) > far or nearness(heading) > far
 
     def _error(self) -> Vector:
@@ -258,10 +247,10 @@ class DefaultLaw(Regulator):
     def _watch(self) -> None:
         """Measure against the plan, and act on its end or on straying from it."""
         time, follower, state = self._time, self._follower, self._machine.state
-        level, left = follower.measure(time), follower.plan.end_time - time
-        patience = PATIENCE * follower.unit
+        follower.measure(time)
+        left, patience = follower.plan.end_time - time, PATIENCE * follower.unit
         if state is FlightState.FOLLOWING and left < 0.5 * self._vehicle.period:
-            self._machine.fire(FlightEvent.TUBE_NEEDED)
+            self._machine.fire(FlightEvent.RESTART)
             self._decide()
         elif state is FlightState.PLANNING or time < self._planned + patience:
             return
@@ -270,42 +259,41 @@ class DefaultLaw(Regulator):
             if time >= self._reference.end_time:
                 if left > 0.0 or self._far() or self._load() < LIGHT_LOAD:
                     self._decide()
-            elif why := self._breach(patience):
+            elif why := self._breach(2.0 * patience):
                 self._refuse(why, self._router().stop())
-            elif level > LOST_LEVEL:
+            elif follower.strays():
                 self._decide()
-        elif not follower.plan.sets:
-            if level > LOST_LEVEL:
-                self._stop_and_ask(Cause.OFF_PLAN)
-        elif left > LAST_PATIENCES * patience:
-            ahead, terms = min(left, HEADING_SECONDS), follower.terms
-            heading = [e + ahead * w for e, w in zip(terms.error, terms.twist_error, strict=True)]
-            miss = self._vehicle.nearness(heading)
-            if level > MENDING_LEVEL or miss > MISS_AT_END + MISS_GROWTH * left:
+        elif left > LAST_PATIENCES * patience and follower.strays():
+            if follower.plan.sets:
                 self._ask(Cause.OFF_PLAN, mending=True)
+            else:
+                self._stop_and_ask(Cause.OFF_PLAN)
 
     def _follow(self) -> None:
         """Set this period's forces and status from the follower."""
-        time, follower, before, caution = self._time, self._follower, self.active, self._caution()
+        time, follower, before, caution = (
+            self._time,
+            self._follower,
+            self.active,
+            self._requester.caution,
+        )
         share = caution.force_share if caution else 1.0
         if self._request in (Cause.CHANNEL_LOST, Cause.CHANNEL_RESTORED):
             self._switch(self._request, follower.fitting_set(before, self.available, share))
             self._request = Cause.NONE
-        dwell = self._dwell_time
-        if dwell is None:
-            dwell = 0.0 if follower.scheduled else GUARD_DWELL * follower.unit
-        may_switch = time - self._switched >= dwell - 1e-9 and not self._valves.busy
+        may_switch = time - self._switched >= follower.dwell - 1e-9 and not self._valves.busy
         follower.act(self.active, self.available, share, may_switch)
         if follower.active != self.active:
             self._switch(follower.cause, follower.active)
         self._forces, self._terms, state = follower.forces, follower.terms, self._machine.state
         terms, error = follower.terms, self._error()
-        self.at_goal = (
-            state is FlightState.TRACKING
-            and time >= self._reference.end_time
-            and self._vehicle.settled(self._vehicle.nearness(error), terms.twist_error)
-        )
-        asking = state is FlightState.PLANNING and (may_switch or self._mending)
+        there = state is FlightState.TRACKING and time >= self._reference.end_time
+        there = there and self._vehicle.nearness(error) <= SETTLED_SHARE
+        self._there_since = min(self._there_since, time) if there else inf
+        self.at_goal = time >= self._there_since + follower.unit
+        # A new schedule begins with a switch, so it waits for a dwell time that the scenario gives.
+        waiting = time - self._switched < (self._dwell_time or 0.0) - 1e-9 and not self._mending
+        asking = state is FlightState.PLANNING and not waiting
         self.status = Status(
             time,
             error,
@@ -337,7 +325,7 @@ class DefaultLaw(Regulator):
 
     def _fly(self, plan: Manoeuvre, after: Reference | None = None) -> float:
         """Hand a manoeuvre to the follower, and return V over that of its tube."""
-        self._planned, self._bound = self._time, None
+        self._planned, self._bound, self._opening = self._time, None, Cause.BURN_OVER
         self._follower.start(plan, after)
         return self._follower.measure(self._time)
 
@@ -391,9 +379,12 @@ class DefaultLaw(Regulator):
             self._notices.append(f"refused: {why}")
             self._set_refusal(why)
             self._refused = self._reference if self._time >= self._reference.end_time else None
-        self._reference, self._shown = FixedGoal(stop.final_pose), Plan((), ())
+        self._halt(stop)
+        self._shown = Plan((), ())
+
+    def _halt(self, stop: Manoeuvre) -> None:
+        self._reference = FixedGoal(stop.final_pose)
         self._fly(stop)
-        self._machine.fire(FlightEvent.PLAN_NEEDED)
         self._machine.fire(FlightEvent.PLANNED)
 
     def _set_refusal(self, why: str) -> None:
@@ -427,55 +418,19 @@ class DefaultLaw(Regulator):
     def _outlives(self, plan: Manoeuvre, before: World) -> bool:
         return self._constraints.outlives(plan, self._time, before, self._router().braking)
 
-    def _caution(self) -> Caution | None:
-        return None if self._tuner.given else self._belief.caution
-
     def _router(self) -> Router:
-        """Return the maker of stops and joins. Its channels seldom change, so it is quick."""
-        request = self._plain_request(
-            self._vehicle.pushes * max(round(self._belief.effect, 1), 0.1)
-        )
-        return self._local.router(request, self._constraints.world)
+        goal = self._reference.at(self._time).pose
+        return self._requester.router(self._time, goal, self.available)
 
-    def _full_request(self) -> Request:
-        vehicle, follower = self._vehicle, self._follower
-        request = self._plain_request(
-            vehicle.body.mobility @ self._belief.matrix * self._layout.limits
-        )
+    def _plan_request(self) -> Request:
+        time, plan = self._time, self._follower.plan
         mending = self._machine.state is FlightState.PLANNING and self._mending
-        mending = mending and follower.plan.end_time > self._time + vehicle.period
-        return request._replace(
-            world=self._constraints.world.pack(), previous=follower.plan.pack() if mending else ()
-        )
-
-    def _plain_request(self, pushes: Array) -> Request:
-        vehicle, belief, caution = self._vehicle, self._belief, self._caution()
-        pose, twist = vehicle.origin_state(belief.pose, belief.twist)
-        speed, spin = self._constraints.limits
-        if caution:
-            speed, spin = min(speed, caution.speed), min(spin, caution.angular_speed)
-        shortest, time_factor = LEAST_PERIODS * vehicle.period, self._time_factor
-        if self._tuner.given:
-            e_foldings = log(max(vehicle.nearness(self._error()), 1.0))
-            shortest, time_factor = max(shortest, e_foldings * self._tuner.least_time), 1.0
-        elif time_factor is None:
-            shortest = max(shortest, LEAST_UNITS * self._tuner.least_time)
-        return Request(
+        self._asked_world = self._constraints.world
+        return self._requester.request(
+            time, self._reference.at(time).pose, self.available
+        )._replace(
             serial=self._serial,
-            time=self._time,
-            speed=speed if speed < inf else 0.0,
-            angular_speed=spin if spin < inf else 0.0,
-            force_share=caution.force_share if caution else 1.0,
-            time_factor=time_factor or 0.0,
-            shortest=shortest,
-            dwell=max(self._dwell_time or 0.0, vehicle.min_on_time),
             scheduling=self._schedules < MOST_SCHEDULES,
-            pose=pose,
-            twist=twist,
-            goal=self._reference.at(self._time).pose,
             active=self.active,
-            pushes=(pushes * self.available).ravel().tolist(),
-            drift=belief.drift_model.pack(),
-            world=(),
-            previous=(),
+            previous=plan.pack() if mending and plan.end_time > time + self._vehicle.period else (),
         )

@@ -42,12 +42,13 @@ class FlightEvent(StrEnum):
 _ALWAYS = {
     FlightEvent.RESTART: FlightState.CLOSING,
     FlightEvent.PLAN_NEEDED: FlightState.PLANNING,
+    FlightEvent.PLANNED: FlightState.FOLLOWING,
     FlightEvent.TUBE_NEEDED: FlightState.TRACKING,
     FlightEvent.SPAN_LOST: FlightState.BRAKING,
 }
 
 TRANSITIONS = {
-    FlightState.PLANNING: {**_ALWAYS, FlightEvent.PLANNED: FlightState.FOLLOWING},
+    FlightState.PLANNING: _ALWAYS,
     FlightState.FOLLOWING: _ALWAYS,
     FlightState.TRACKING: _ALWAYS,
     FlightState.CLOSING: {**_ALWAYS, FlightEvent.ON_TARGET: FlightState.HOLDING},

@@ -175,6 +175,7 @@ class Regulator(FlyerController):
     def _restart(self) -> None:
         super()._restart()
         self._bound: Envelope | None = None
+        self._opening = Cause.NEW_GOAL
         self._machine.fire(FlightEvent.RESTART)
         self.at_goal = False
 
@@ -192,7 +193,7 @@ class Regulator(FlyerController):
         self._bound = Envelope(time, terms.value, tuning.decay_rate, floor, vehicle.period)
         self._nominal_impulse = self._tracker.nominal_impulse(terms, self._time_scale())
         if first:
-            self._cause = Cause.NEW_GOAL
+            self._cause = self._opening
             self._tracker.start(-inf, self._time_scales.plain_burn(self._time_scale()))
         return self._bound
 

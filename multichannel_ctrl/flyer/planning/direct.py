@@ -33,10 +33,14 @@ MOST_CROWDING = 0.8
 """The share by which the first and last intervals may be shorter than the mean."""
 SOFTNESSES = (10.0, 3.5, 2.0, 1.25)
 """One for each step of the relaxed problem: far from a solution, the goal must not pull hard."""
+FINAL_SOFTNESS = 1.0
+"""The same from then on."""
 ROUNDS = 8
 """The most rounds of fitting phases. Two or three are usual."""
 SWITCH_PRICE = 0.04
 """What a switch costs in the first round, as a share of the whole impulse."""
+FINAL_SWITCH_PRICE = 0.06
+"""What it costs when a new schedule is weighed against a mended one."""
 PRICE_FALL = 0.6
 """The factor on that for each round, so that a pulse that is needed gets its phase in the end."""
 SURCHARGE_RISE = 2.0
@@ -59,6 +63,9 @@ GOOD_MISS = 0.3
 
 class DirectSearch:
     """One search, for one task.
+
+    Attributes:
+        surplus: What :meth:`mend` added to the impulse, as a share of the nominal one.
 
     Raises:
         TimeoutError: From any method, once the monotonic clock has passed ``deadline``.
@@ -125,8 +132,23 @@ class DirectSearch:
                 optimiser.throttles[row, columns] = throttle * self._authority.signs[columns]
         optimiser.throttles = optimiser.throttles.clip(0.0, self._task.throttle)
         optimiser.allowed = self._sets[:, self._owners]
+        before = optimiser.usage.sum()
         miss = self._polish(2)
-        return miss if miss <= enough else self._retime()
+        if not miss <= enough:
+            miss = self._retime()
+        self.surplus = float(optimiser.usage.sum() - before)
+        return miss
+
+    @property
+    def duration(self) -> float:
+        """The seconds that what was found takes."""
+        return float(self._optimiser.seconds.sum())
+
+    def cost(self, active: Sequence[int]) -> float:
+        """Return its impulse, and the price of its switches, as a share of the nominal impulse."""
+        sets = np.vstack([np.isin(self._channels, active), self._sets])
+        switches = (sets[1:] != sets[:-1]).any(axis=1).sum()
+        return float(self._optimiser.usage.sum() + FINAL_SWITCH_PRICE * switches)
 
     def manoeuvre(self, time: float) -> Manoeuvre:
         """Return what was found, for the body's origin, starting at a time."""
@@ -157,10 +179,10 @@ class DirectSearch:
                 break
         return miss
 
-    def _step(self, damping: float, stretch: bool = True, softness: float = 1.0) -> None:
+    def _step(self, damping: float, stretch: bool = True, softness: float | None = None) -> None:
         if monotonic() > self._deadline:
             raise TimeoutError
-        self._optimiser.step(damping, stretch, softness)
+        self._optimiser.step(damping, stretch, softness or FINAL_SOFTNESS)
 
     def _begin(self, seconds: Array, states: Array) -> Optimiser:
         self._optimiser = Optimiser(

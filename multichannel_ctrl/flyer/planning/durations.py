@@ -9,8 +9,8 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import pose_difference, unrotate
 from multichannel_ctrl.model.state import Vector
 
-DEFAULT_TIME_FACTOR = 1.7
-"""Beyond this, time buys little: the impulse is already within 11% of that of a steady coast."""
+DEFAULT_TIME_FACTOR = 1.78
+"""Beyond this, time buys little: the impulse is already within 10% of that of a steady coast."""
 LIMITED_TIME_FACTOR = 1.1
 """The default where a speed limit sets the least time: who gives a limit expects to fly near it."""
 OVERLAP = 3.0

@@ -35,10 +35,10 @@ from multichannel_ctrl.model.references import FixedGoal, Target
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.model.world import World
 
-THROTTLES = (0.95, 0.8)
+THROTTLES = (0.95, 0.85)
 """The most throttle that a plan asks for, at the two time factors below. The rest is reserve."""
 TIME_FACTORS = (1.0, 1.6)
-"""At the second, a fifth in reserve costs 3% of impulse, and covers a mass that is 25% off."""
+"""At the second, the reserve costs 2% of impulse, and covers a mass that is 15% off."""
 GENTLE_BURN = 1.0
 """The seconds over which a strong body spreads a burn: a sharp one magnifies latency."""
 GENTLE_RESERVE = 1.5
@@ -59,8 +59,10 @@ MOST_TIME = 2.0
 """A plan that takes this many times its wanted time has a poor schedule."""
 OPEN_GAP = 0.6
 """The share of a route's margin that a scheduled manoeuvre must keep; half that once under way."""
-FASTEST_START = 2.0
-"""The radians that the body may turn in an eighth of a plan, at the spin with which it starts."""
+FASTEST_START = 16.0
+"""The most radians that the starting spin may sweep in a plan's time, for its grid to follow."""
+CHEAP_MEND = 0.12
+"""A mend that adds less than this share of the nominal impulse cannot be worth two switches."""
 
 
 class Planner:
@@ -111,6 +113,13 @@ class Planner:
             return None
         motion = Motion(vehicle, Drift.unpack(request.drift).disturbance)
         task, least = self._task(request, router.limits, max(room - wanted_gap, 0.3 * room))
+        active, gap = [int(channel) for channel in request.active], 0.5 * wanted_gap
+        options: list[tuple[float, Manoeuvre]] = []
+
+        def offer(search: DirectSearch, good: bool) -> None:
+            if good and self._safe(plan := search.manoeuvre(request.time), world, router, gap):
+                options.append((search.cost(active), plan))
+
         if request.previous:
             previous = Manoeuvre.unpack(request.previous)
             left = previous.end_time - request.time
@@ -118,19 +127,16 @@ class Planner:
             top = min(MENDING_RESERVE * asked, MENDING_THROTTLE * request.force_share)
             mending = replace(task, duration=left, throttle=top)
             search = DirectSearch(vehicle, authority, motion, mending, deadline)
-            if search.mend(previous, request.time, GOOD_MISS) <= GOOD_MISS:
-                plan = search.manoeuvre(request.time)
-                if self._safe(plan, world, router, 0.5 * wanted_gap):
-                    return plan
-            task = replace(task, duration=max(left, LEAST_STRETCH * least, request.shortest / 2))
-        if hypot(*request.twist[axes:]) * task.duration > 8.0 * FASTEST_START:
-            return None
-        search = DirectSearch(vehicle, authority, motion, task, deadline)
-        if not search.search([int(i) for i in request.active], request.dwell) <= USABLE_MISS:
-            return None
-        plan = search.manoeuvre(request.time)
-        timely = plan.end_time - request.time <= MOST_TIME * task.duration
-        return plan if timely and self._safe(plan, world, router, 0.5 * wanted_gap) else None
+            offer(search, search.mend(previous, request.time, GOOD_MISS) <= GOOD_MISS)
+            if options and search.surplus < CHEAP_MEND:
+                return options[0][1]
+            task = replace(task, duration=max(left, LEAST_STRETCH * least), throttle=top)
+        if hypot(*request.twist[axes:]) * task.duration <= FASTEST_START:
+            search = DirectSearch(vehicle, authority, motion, task, deadline)
+            miss = search.search(active, request.dwell)
+            good = miss <= (GOOD_MISS if options else USABLE_MISS)
+            offer(search, good and search.duration <= MOST_TIME * task.duration)
+        return min(options, key=lambda option: option[0])[1] if options else None
 
     def _task(
         self, request: Request, limits: tuple[float, float], corridor: float

@@ -5,7 +5,7 @@ for feedback, for a wrong mass, and for the loss of a channel.
 """
 
 from dataclasses import replace
-from math import hypot, inf, sqrt
+from math import ceil, hypot, inf, sqrt
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from multichannel_ctrl.flyer.planning.profile import (
 from multichannel_ctrl.flyer.planning.request import Request
 from multichannel_ctrl.flyer.planning.tube import (
     FINAL_TUBE,
+    GAP_SHARE,
     LEAST_BAND,
     MOST_ARM,
     PARTS,
@@ -60,6 +61,10 @@ DRAG_SHARE = 0.35
 SURE_ACCELERATION = 15.0
 """The most acceleration, in tolerances per time unit squared. At more, a wrong mass would take
 the body out of its tube before feedback acts."""
+TURN_PERIODS = 1.0
+"""The periods for which each set acts at the least, when sets take turns."""
+GENTLEST = 0.4
+"""The least share of its acceleration to which a narrow passage slows a route."""
 MARGIN = 0.75
 """The gap that a route keeps where there is room, in radii."""
 LEAST_MARGIN = 5.0
@@ -146,6 +151,7 @@ class Router:
         )
         points = np.vstack([start, route.points])
         points = points[np.append(True, np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-9)]
+        self._fit(GAP_SHARE * float(route.clearances.min()))
         moving = stopping([0.0] * axes, 1.0) if len(points) == 1 else self._moving(points, speed)
         unspin = stopping(request.twist[axes:], self._turning)
         unspun = [*[0.0] * axes, *(0.5 * unspin.duration * unspin.velocities[0])]
@@ -160,6 +166,16 @@ class Router:
         return self._finish(
             moving, unspin.then(straight(turn, self._turning, top, max(seconds, 0.0)))
         )
+
+    def _fit(self, tube: float) -> None:
+        """Lower the acceleration, so that sets that take turns can keep within a tube."""
+        vehicle = self._vehicle
+        turns = ceil(vehicle.body.size / vehicle.count)
+        fitting = tube / (time_unit(vehicle) * TURN_PERIODS * turns * vehicle.period)
+        if turns > 1 and not self._world.empty:
+            self._acceleration = min(
+                self._acceleration, max(fitting, GENTLEST * self._acceleration)
+            )
 
     def _finish(self, moving: Profile, turning: Profile) -> Manoeuvre:
         plan = combine(self._request.time, self._request.pose, moving, turning)

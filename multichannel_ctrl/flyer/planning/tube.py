@@ -41,8 +41,8 @@ PLANNED_SPIN = 0.88
 """The same for the angular speed, which one pulse changes more."""
 MOST_ARM = 3.0
 """The factor by which an angle may count for more than usual, to keep an angular speed limit."""
-NOTICE = 3.0
-"""The time units by which the tube narrows ahead of need, for the error to follow."""
+DECAY = 0.7
+"""The rate c at which the follower makes V fall, times T. With no velocity error it would be 2."""
 PARTS = 3
 """The chords into which an interval is cut, to measure its gap."""
 
@@ -100,6 +100,10 @@ def with_tube(
     tubes = np.maximum(np.minimum(tubes, arm * angular), least).reshape(-1, PARTS).min(axis=1)
     if not plan.sets:
         tubes[-1] = min(tubes[-1], max(FINAL_TUBE * tolerance, least))
-    ahead = np.searchsorted(plan.times, np.array(plan.times[1:]) + NOTICE * unit)
-    narrowed = [float(tubes[k:end].min()) for k, end in enumerate(ahead)]
+    # V takes time to fall, so the tube narrows ahead of need.
+    narrowed, following = tubes.tolist(), inf
+    growths = np.exp(np.minimum(0.5 * DECAY / unit * np.diff(plan.times), 10.0)).tolist()
+    for k in reversed(range(len(narrowed))):
+        needed, narrowed[k] = narrowed[k], min(narrowed[k], following)
+        following = min(needed, narrowed[k] * growths[k])
     return replace(plan, tubes=narrowed, arm=arm)

@@ -1,40 +1,63 @@
 """Flies a manoeuvre: feedforward, feedback about it, and a guard that keeps the body in its tube.
 
+A scheduled manoeuvre says which set acts. In an unscheduled one, sets take turns: the change of
+velocity that one set cannot give is carried as a debt, and the next is chosen to pay it.
+
 V is the paper's, about the plan: V = ½ (‖e‖² + ‖e + T ė‖²), with an angle counted on an arm. Its
-bound is ½ ρ² for the tube's radius ρ, and where the tube narrows it falls at the rate c. Near the
-bound the guard asks for V̇ ≤ −c V, and switches if the set that acts cannot give that.
+bound is ½ ρ² for the tube's radius ρ, and where the tube narrows it falls at the rate c.
 """
 
-from collections.abc import Sequence
-from math import exp, inf
+from math import ceil, exp, hypot, inf
 from operator import mul
-
-import numpy as np
 
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.planning.durations import to_body
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
-from multichannel_ctrl.flyer.planning.tube import time_unit
+from multichannel_ctrl.flyer.planning.tube import DECAY, time_unit
 from multichannel_ctrl.flyer.tracking.allocation import Allocator
+from multichannel_ctrl.flyer.tracking.tube_guard import TubeGuard
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.switching.lyapunov import Lyapunov, Terms, Tuning
 from multichannel_ctrl.switching.modes import Cause
-from multichannel_ctrl.switching.qp import min_norm_forces
 
 RESPONSE = 0.25
 """The time in which feedback takes out a velocity error, over T."""
-DECAY = 0.5
-"""c, times T: a quarter of the rate at which V falls where there is no velocity error."""
+DWELL = 0.02
+"""The least time between switches off a schedule, over T, unless the scenario gives one."""
 GUARD_LEVEL = 0.5
 """The share of its bound from which V is guarded. The rest is for sampling and the dwell."""
 QUIET_LEVEL = 0.02
 """The share below which an unscheduled coast needs no feedback, which would only chase noise."""
-QUIET_ERROR = 0.15
+QUIET_ERROR = 0.3
 """The same for a scheduled manoeuvre, as e + T ė in tolerances."""
-HELD_PERIODS = 2.0
-"""The guard adds no more force than would still lower V if it were held this long."""
+COASTING = 0.5
+"""The acceleration of the plan, in radii of the tube per T², below which it is a coast."""
+HEAVY = 6.0
+"""The same above which debts are kept: feedback alone would lag out of the tube."""
+DEBT_LEVEL = 0.5
+"""The debt at which another set gets its turn, as a share of the velocity error at the edge."""
+MOST_DEBT = 6.0
+"""The most debt, in such levels or in rounds of all sets: more could never be paid."""
+REPAYMENT = 1.5
+"""The time in which a debt is paid, in turns of one set."""
+BETTER = 0.9
+"""A set gets the turn if it leaves undone this share of what the present one does."""
+RIPPLE = 1.0
+"""The least tube, in the velocity errors that one round of all sets brings about."""
+MISS_AT_END = 0.5
+"""The error, in tolerances, to which the body may be heading before its schedule is mended."""
+MISS_GROWTH = 0.25
+"""How much more it may be for each second that is left, in which noise blurs the heading."""
+HEADING_SECONDS = 4.0
+"""How far ahead that heading is judged, at most."""
+MENDING_LEVEL = 0.2
+"""The share of its bound at which V has a schedule mended, well before the guard acts."""
+LOST_LEVEL = 4.0
+"""The multiple of its bound at which V shows that an unscheduled manoeuvre cannot be regained."""
+LOST_ERROR = 2.0
+"""The least such error, in tolerances: a new manoeuvre would only give up the ground lost."""
 
 
 class Follower:
@@ -43,25 +66,37 @@ class Follower:
     Attributes:
         plan: The manoeuvre.
         scheduled: Whether its schedule is still kept.
+        unit: T.
         terms: About the plan, at the latest :meth:`measure`.
         bound: On V.
         active: The set that should act; ``cause`` says why, where it is a new one.
         forces: All m forces.
     """
 
-    def __init__(self, vehicle: Vehicle, belief: Belief) -> None:
+    def __init__(self, vehicle: Vehicle, belief: Belief, dwell_time: float | None) -> None:
         self._vehicle, self._belief, self.unit = vehicle, belief, time_unit(vehicle)
         self._limits: list[float] = vehicle.layout.limits.tolist()
-        self._rate = DECAY / self.unit
+        self._rate, self._dwell_time = DECAY / self.unit, dwell_time
+        dwell = DWELL * self.unit if dwell_time is None else dwell_time
+        self._turn = vehicle.period * max(ceil(dwell / vehicle.period - 1e-9), 1)
+        others = ceil(vehicle.body.size / vehicle.count) - (vehicle.count >= len(self._limits))
+        self._round = self._turn * others
         self._model: tuple[Array, float, float, list[bool]] | None = None
         self._lyapunov: Lyapunov | None = None
+        self._debt: Vector = vehicle.still
         self.terms: Terms
+
+    @property
+    def dwell(self) -> float:
+        """The least time between two switches."""
+        return self._dwell_time or (0.0 if self.scheduled else self._turn)
 
     def start(self, plan: Manoeuvre, after: Reference | None = None) -> None:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
-        self.bound, self._time = inf, -inf
-        weights = tuple(self._vehicle.per_axis(1.0, plan.arm**2))
+        self.bound, self._time, self._debt = inf, -inf, self._vehicle.still
+        self._scale = self._vehicle.per_axis(1.0, plan.arm)
+        weights = tuple(map(mul, self._scale, self._scale))
         if not self._lyapunov or self._lyapunov.tuning.weights != weights:
             gain = 1.0 / self.unit
             tuning = Tuning(gain, gain, self._rate, weights, self.unit)
@@ -75,42 +110,40 @@ class Follower:
         target = self._vehicle.center_target(reference.at(time))
         self.terms = terms = self._terms(belief.pose, belief.twist, target, belief.drift_now)
         self._interval = plan.interval(time + 0.5 * self._vehicle.period)
-        tube = 0.5 * plan.tubes[self._interval] ** 2
-        fallen = (
-            terms.value if self.bound == inf else self.bound * exp(self._rate * (self._time - time))
-        )
+        radius = plan.tubes[self._interval]
+        self._load = hypot(*map(mul, self._scale, terms.free))
+        if not self.scheduled:
+            radius = max(radius, RIPPLE * self.unit * self._round * self._load)
+        tube, fallen = 0.5 * radius * radius, terms.value
+        if self.bound < inf:
+            fallen = self.bound * exp(self._rate * (self._time - time))
         self.bound, self._time = tube if tube > fallen else fallen, time
         return terms.value / tube
+
+    def strays(self) -> bool:
+        """Return whether the latest :meth:`measure` calls for a new plan."""
+        terms, left = self.terms, self.plan.end_time - self._time
+        if not self.plan.sets:
+            far = 0.5 * (LOST_ERROR * self._vehicle.zone[0]) ** 2
+            return terms.value > LOST_LEVEL * self.bound and terms.value > far
+        if terms.value > MENDING_LEVEL * self.bound or not self.scheduled:
+            return True
+        ahead = left if left < HEADING_SECONDS else HEADING_SECONDS
+        return self._heading(ahead) > MISS_AT_END + MISS_GROWTH * left
 
     def act(
         self, active: tuple[int, ...], available: list[bool], share: float, may_switch: bool
     ) -> None:
         """Set the forces for the latest :meth:`measure`, within a share of each force limit."""
-        terms, plan, start = self.terms, self.plan, None
         self._learn(available, share)
-        self.active, self.cause = active, Cause.NONE
-        guarded = terms.value > GUARD_LEVEL * self.bound
-        self.scheduled = self.scheduled and not guarded and self._time < plan.end_time
+        self.active, self.cause = active, Cause.BURN_OVER
+        guarded = self.terms.value > GUARD_LEVEL * self.bound
+        if self.scheduled and (guarded or self._time >= self.plan.end_time):
+            self.scheduled = False
         if self.scheduled:
-            if may_switch:
-                self.active, self.cause = plan.sets[self._interval], Cause.BURN_OVER
-            if self.active == plan.sets[self._interval]:
-                start = plan.throttles[self._interval]
-            heading = [
-                e + self.unit * w for e, w in zip(terms.error, terms.twist_error, strict=True)
-            ]
-            quiet = start and self._vehicle.nearness(heading) < QUIET_ERROR
+            throttles = self._keep_schedule(may_switch)
         else:
-            quiet = terms.value < QUIET_LEVEL * self.bound and (
-                self._vehicle.nearness(terms.free) * self.unit**2 < 1.0
-            )
-        if quiet:
-            throttles = start or [0.0] * len(active)
-        else:
-            wanted = self._wanted()
-            throttles = self._allocator.throttles(wanted, self.active, start or ())
-            if guarded:
-                throttles = self._guard(wanted, throttles, available, may_switch)
+            throttles = self._take_turns(guarded, may_switch)
         self.forces = forces = [0.0] * len(available)
         for channel, throttle in zip(self.active, throttles, strict=True):
             if throttle and available[channel]:
@@ -121,20 +154,56 @@ class Follower:
     ) -> tuple[int, ...]:
         """Return the set that best gives what is wanted now, keeping what it can of a set."""
         self._learn(available, share)
-        spare = [i for i in (*active, *range(len(available))) if available[i]]
-        return self._allocator.best_set(
-            self._wanted(), self._vehicle.count, list(dict.fromkeys(spare))
-        )
+        return self._allocator.best_set(self._wanted(), active)
 
-    def _learn(self, available: list[bool], share: float) -> None:
-        """Take over the belief's channels, if they or the plan's arm have changed."""
-        vehicle, matrix, arm = self._vehicle, self._belief.matrix, self.plan.arm
-        if self._model and self._model[0] is matrix and self._model[1:] == (arm, share, available):
-            return
-        self._model, self._top = (matrix, arm, share, list(available)), share
-        self._wrenches = matrix * vehicle.layout.limits * available
-        pushes, scale = vehicle.body.mobility @ self._wrenches, vehicle.per_axis(1.0, arm)
-        self._allocator = Allocator(pushes, scale, vehicle.layout.bidirectional, share)
+    def _keep_schedule(self, may_switch: bool) -> Vector:
+        due, planned = self.plan.sets[self._interval], self.plan.throttles[self._interval]
+        if may_switch:
+            self.active = due
+        if self.active != due:
+            return self._allocator.throttles(self._wanted(), self.active)
+        if self._heading(self.unit) < QUIET_ERROR:
+            return planned
+        return self._allocator.throttles(self._wanted(), due, planned)
+
+    def _take_turns(self, guarded: bool, may_switch: bool) -> Vector:
+        terms, vehicle, allocator = self.terms, self._vehicle, self._allocator
+        radius, reach = self.plan.tubes[self._interval], self._load * self.unit**2
+        heavy = reach > HEAVY * radius
+        if not heavy:
+            self._debt = vehicle.still
+            if terms.value < QUIET_LEVEL * self.bound and reach < COASTING * radius:
+                return [0.0] * len(self.active)
+        fresh, repayment = self._wanted(), REPAYMENT * self._turn
+        wanted = [part + owed / repayment for part, owed in zip(fresh, self._debt, strict=True)]
+        level = DEBT_LEVEL * radius / self.unit
+        if may_switch and hypot(*map(mul, self._scale, self._debt)) > level:
+            other = allocator.best_set(wanted, self.active, self._belief.suspects)
+            if allocator.shortfall(wanted, other) < BETTER * allocator.shortfall(
+                wanted, self.active
+            ):
+                self.active = other
+        throttles: Vector = allocator.throttles(wanted, self.active)
+        if guarded:
+            self.active, throttles, cause = self._guard.keep(
+                terms, wanted, self.active, throttles, self._belief.suspects, may_switch=may_switch
+            )
+            self.cause = cause or self.cause
+        if heavy:
+            given = allocator.acceleration(self.active, throttles)
+            parts = zip(self._debt, fresh, given, strict=True)
+            debt = [owed + vehicle.period * (part - paid) for owed, part, paid in parts]
+            size, most = (
+                hypot(*map(mul, self._scale, debt)),
+                MOST_DEBT * max(level, self._round * self._load),
+            )
+            self._debt = debt if size <= most else [owed * most / size for owed in debt]
+        return throttles
+
+    def _heading(self, seconds: float) -> float:
+        """Return the error that the body is heading for, in tolerances."""
+        pairs = zip(self.terms.error, self.terms.twist_error, strict=True)
+        return self._vehicle.nearness([error + seconds * rate for error, rate in pairs])
 
     def _wanted(self) -> Vector:
         """Return the body-frame acceleration that the plan and the feedback ask for."""
@@ -144,55 +213,12 @@ class Follower:
         parts = zip(terms.error, terms.twist_error, terms.free, strict=True)
         return to_body(self._belief.pose, [stiffness * e + damping * w + a for e, w, a in parts])
 
-    def _guard(
-        self, wanted: Vector, throttles: Vector, available: list[bool], may_switch: bool
-    ) -> Vector:
-        """Return throttles that make V fall, on another set if need be."""
-        scores = np.dot(self.terms.gradient, self._wrenches)
-        suspects = list(self._belief.suspects)
-        trusted = scores.copy()
-        trusted[suspects] = 0.0
-        raised, enough = self._raised(self.active, throttles, trusted)
-        if enough or not may_switch:
-            return raised
-        helping = any(trusted[channel] > 0.0 for channel in self.active)
-        self.cause = Cause.FORCE_LIMIT if helping else Cause.NO_DESCENT
-        options = [(self.fitting_set(self.active, available, self._top), trusted)]
-        for values in (trusted, scores) if suspects else (scores,):
-            gains = np.where(self._vehicle.layout.bidirectional, np.abs(values), values)
-            best = [i for i in np.argsort(-gains, kind="stable").tolist() if available[i]]
-            options.append((tuple(sorted(best[: self._vehicle.count])), values))
-        for self.active, values in options:
-            throttles = self._allocator.throttles(wanted, self.active)
-            raised, enough = self._raised(self.active, throttles, values)
-            if enough:
-                break
-        return raised
-
-    def _raised(
-        self, active: Sequence[int], throttles: Vector, scores: Array
-    ) -> tuple[Vector, bool]:
-        """Return the nearest throttles that give V̇ ≤ −c V, or the best; and whether they do."""
-        terms, chosen = self.terms, list(active)
-        own = scores[chosen].tolist()
-        missing = terms.drift + self._rate * terms.value - sum(map(mul, own, throttles))
-        if missing <= 0.0:
-            return throttles, True
-        stiffness = HELD_PERIODS * self._vehicle.period * self.unit**2
-        powers, pulls = self._allocator.powers[chosen], self._vehicle.layout.bidirectional[chosen]
-        rooms = [
-            min(
-                self._top - u if score > 0.0 else u + self._top * pull,
-                abs(score) / stiffness / power,
-            )
-            for score, u, pull, power in zip(
-                own, throttles, pulls.tolist(), powers.tolist(), strict=True
-            )
-        ]
-        sizes = list(map(abs, own))
-        more = min_norm_forces(missing, sizes, rooms)
-        raised = [
-            u + extra if score > 0.0 else max(u - extra, -self._top * pull)
-            for u, extra, score, pull in zip(throttles, more, own, pulls.tolist(), strict=True)
-        ]
-        return raised, sum(map(mul, sizes, rooms)) >= missing
+    def _learn(self, available: list[bool], share: float) -> None:
+        """Take over the belief's channels, if they or the plan's arm have changed."""
+        vehicle, matrix, arm = self._vehicle, self._belief.matrix, self.plan.arm
+        if self._model and self._model[0] is matrix and self._model[1:] == (arm, share, available):
+            return
+        self._model, wrenches = (matrix, arm, share, list(available)), matrix * self._limits
+        pushes = vehicle.body.mobility @ wrenches
+        self._allocator = Allocator(vehicle, pushes, available, self._scale, share)
+        self._guard = TubeGuard(self._allocator, wrenches, self.unit, vehicle.period)
