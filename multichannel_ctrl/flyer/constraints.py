@@ -96,7 +96,7 @@ class Constraints:
         first = touching[0]
         chord = np.linspace(points[first], points[first + 1], 50)
         worst = chord[self.world.clearance(chord, radius).argmin()].tolist()
-        why = self.world.blocker(worst, self.radius) or "too near an obstacle or the edge of the keep-in zones"
+        why = self.world.blocker(worst, self.radius) or "too near an obstacle or keep-in edge"
         return f"the trajectory passes {_place(worst)} at {times[first]:.2f} s, which is {why}"
 
 

@@ -5,8 +5,6 @@ from typing import NamedTuple
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.switching.modes import Cause, Mode
 
-_ROUTINE = (Cause.BURN_OVER, Cause.OFF_PLAN, Cause.LEFT_REST)
-
 
 class Status(NamedTuple):
     """What a controller makes of one measurement: all that the trigger and a person need.
@@ -54,8 +52,3 @@ def trigger_cause(status: Status) -> str:
         if score * demand > limit * power:
             return Cause.FORCE_LIMIT
     return ""
-
-
-def is_routine(status: Status) -> bool:
-    """Return whether a switch is only asked for by the plan, so that it may come a period late."""
-    return status.request in _ROUTINE and not trigger_cause(status._replace(request=""))

@@ -5,8 +5,9 @@ solution, and what lies outside them is made dearer. It so moves into them, or t
 it gets a phase of its own. At last only the phases are allowed, on a grid of whole periods.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from math import ceil, dist, sqrt
 from time import monotonic
 
@@ -33,8 +34,12 @@ MOST_CROWDING = 0.8
 """The share by which the first and last intervals may be shorter than the mean."""
 SOFTNESSES = (10.0, 3.5, 2.0, 1.25)
 """One for each step of the relaxed problem: far from a solution, the goal must not pull hard."""
-FINAL_SOFTNESS = 1.0
-"""The same from then on."""
+TRIAL_STEPS = 2
+"""The steps after which the best first guess is chosen."""
+TRIAL_TURN = 0.4
+"""The radians by which a guess is turned: half way from a square's side to its corner."""
+BURN_TIMES = (0.12, 0.88)
+"""The shares of the duration at which a guess has turned for its two burns."""
 ROUNDS = 8
 """The most rounds of fitting phases. Two or three are usual."""
 SWITCH_PRICE = 0.04
@@ -83,8 +88,14 @@ class DirectSearch:
     def search(self, active: Sequence[int], dwell: float) -> float:
         """Plan from nothing, with phases of at least ``dwell``. Return the miss in tolerances."""
         seconds = self._grid()
-        optimiser = self._begin(seconds, self._guess(seconds))
-        for softness in SOFTNESSES:
+        tried = []
+        for states in self._guesses(seconds):
+            optimiser = self._begin(seconds, states)
+            for softness in SOFTNESSES[:TRIAL_STEPS]:
+                self._step(RELAXED_DAMPING, softness=softness)
+            tried.append(optimiser)
+        self._optimiser = optimiser = min(tried, key=Optimiser.cost)
+        for softness in SOFTNESSES[TRIAL_STEPS:]:
             self._step(RELAXED_DAMPING, softness=softness)
         kept = np.flatnonzero(np.isin(self._channels, active)).tolist()
         for turn in range(ROUNDS):
@@ -179,10 +190,10 @@ class DirectSearch:
                 break
         return miss
 
-    def _step(self, damping: float, stretch: bool = True, softness: float | None = None) -> None:
+    def _step(self, damping: float, stretch: bool = True, softness: float = 1.0) -> None:
         if monotonic() > self._deadline:
             raise TimeoutError
-        self._optimiser.step(damping, stretch, softness or FINAL_SOFTNESS)
+        self._optimiser.step(damping, stretch, softness)
 
     def _begin(self, seconds: Array, states: Array) -> Optimiser:
         self._optimiser = Optimiser(
@@ -201,8 +212,12 @@ class DirectSearch:
         waves = np.cos(2.0 * np.pi * (np.arange(count) + 0.5) / count)
         return np.asarray(task.duration / count * (1.0 - crowding * waves))
 
-    def _guess(self, seconds: Array) -> Array:
-        """Return the states of a cubic path to the goal, which no throttles fly yet."""
+    def _guesses(self, seconds: Array) -> Iterator[Array]:
+        """Yield the states of a cubic path to the goal, which no throttles fly yet.
+
+        A planar body also gets paths that are turned either way for each burn, since each side
+        that it could turn into the way is a local optimum.
+        """
         task, size = self._task, self._vehicle.body.pose_size
         pose, total = task.start[:size], float(seconds.sum())
         way = np.subtract(task.goal, pose) if size == 3 else pose_difference(pose, task.goal)
@@ -210,7 +225,15 @@ class DirectSearch:
         steps = x * x * (3.0 - 2.0 * x) * way + total * x * (1.0 - x) ** 4 * twist
         twists = 6.0 * x * (1.0 - x) / total * way + (1.0 - x) ** 3 * (1.0 - 5.0 * x) * twist
         poses = steps + pose if size == 3 else [displace(pose, step) for step in steps.tolist()]
-        return np.vstack([task.start, np.hstack([poses, twists])])
+        states = np.vstack([task.start, np.hstack([poses, twists])])
+        yield states.copy()
+        shares = np.append(0.0, x)
+        for turns in product((TRIAL_TURN, -TRIAL_TURN), repeat=2) if size == 3 else ():
+            turned = np.interp(shares, (0.0, *BURN_TIMES, 1.0), (0.0, *turns, 0.0))
+            guess = states.copy()
+            guess[:, 2] += turned
+            guess[1:-1, 5] += np.gradient(turned, shares * total)[1:-1]
+            yield guess
 
     def _snap(self) -> None:
         """Make each interval a whole number of periods, with the impulse that it had."""

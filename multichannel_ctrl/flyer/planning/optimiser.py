@@ -109,6 +109,11 @@ class Optimiser:
         """Each interval's body-frame acceleration."""
         return np.asarray(self.throttles @ self._authority.pushes.T)
 
+    def cost(self) -> float:
+        """Return what the impulse and the time beyond the wanted one cost."""
+        late = self.seconds.sum() / self.task.duration - 1.0
+        return float(self.usage.sum() + TIME_PRICE * late)
+
     def miss(self) -> float:
         """Return how far from rest at the goal the throttles leave the body, in tolerances."""
         ends, jacobians = self.motion.linearise(self.states[:-1], self.pushes, self.seconds)

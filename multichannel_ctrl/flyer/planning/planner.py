@@ -35,10 +35,10 @@ from multichannel_ctrl.model.references import FixedGoal, Target
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.model.world import World
 
-THROTTLES = (0.95, 0.85)
+THROTTLES = (0.95, 0.88)
 """The most throttle that a plan asks for, at the two time factors below. The rest is reserve."""
 TIME_FACTORS = (1.0, 1.6)
-"""At the second, the reserve costs 2% of impulse, and covers a mass that is 15% off."""
+"""At the second, the reserve costs 2% of impulse. Mending covers what it does not."""
 GENTLE_BURN = 1.0
 """The seconds over which a strong body spreads a burn: a sharp one magnifies latency."""
 GENTLE_RESERVE = 1.5
