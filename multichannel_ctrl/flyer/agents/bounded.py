@@ -17,6 +17,8 @@ ITERATIONS = 30
 """The solver's steps for each unknown. It needs about two."""
 ROUNDINGS = 12
 """How many throttles are rounded to pulses one at a time, before the rest are at once."""
+WORTH_RAISING = 0.25
+"""The share of a least pulse from which it may be better to fire one than none."""
 GOOD_ENOUGH = 0.1
 """A cost this far above that with no least pulse, in moves, is not worth improving."""
 
@@ -72,6 +74,22 @@ class Quadratic(NamedTuple):
             flipped = Quadratic(cost.hessian * signs * signs[:, None], cost.gradient * signs, 0.0)
         point[free] = np.clip(found, lower, upper)
         return point
+
+    def roughly_in_pulses(self, least: Array, point: Array) -> tuple[Array, float]:
+        """Return the nonzero entries of a point in pulses, and its cost, in a few solves.
+
+        ``point`` is the least one with no pulses. Its entries that are too small are all left
+        out, or all raised but for the very smallest.
+        """
+        if not ((point > 0.0) & (point < least)).any():
+            return point, self.value(point)
+        found = []
+        for share in (1.0, WORTH_RAISING):
+            used = np.flatnonzero(point >= share * least)
+            cost = self.part(used)
+            rounded = cost.above(least[used])
+            found.append((rounded, cost.value(rounded)))
+        return min(found, key=lambda pair: pair[1])
 
     def in_pulses(self, least: Array, upper: Array, hint: Array) -> Array:
         """Return a low point at which each entry is zero, or from ``least`` to ``upper``.

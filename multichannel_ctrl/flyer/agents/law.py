@@ -256,6 +256,7 @@ class AgentLaw(TeamController):
         values = [
             self._lyapunov.terms(state[:size], state[size:], target).value for state in states
         ]
+        self._promise = max(values) - values[-1]
         self._ceiling, self._braked = max(values), self._vehicle.nearness(self._filter.twist)
         self._fly(time)
 
@@ -277,7 +278,7 @@ class AgentLaw(TeamController):
             if flight.astray:
                 self._request = self._request or Cause.OFF_PLAN
         if self._team.active != self.active:
-            self._event = Event(time, self._cause, self.active, self._team.active, 0.0)
+            self._event = Event(time, self._cause, self.active, self._team.active, self._promise)
             self._cause = Cause.BURN_OVER
             self._activate(self._team.active)
 

@@ -17,7 +17,7 @@ from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.model.world import World
 
-MARGIN = 0.8
+MARGIN = 0.5
 """The gap that a route keeps where there is room, in body radii."""
 CORRIDOR = 0.6
 """The share of a leg's gap by which a plan may leave the leg."""

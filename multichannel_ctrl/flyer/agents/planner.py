@@ -1,4 +1,8 @@
-"""Planning a manoeuvre with agents: how many rounds, how long, on which channels, how hard."""
+"""Planning a manoeuvre with agents: how many rounds, how long, on which channels, how hard.
+
+Each rung of a ladder fixes the rounds and their times. The search picks its channels, Gauss-Newton
+steps fit the throttles to the true motion, and the cheapest result is flown.
+"""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -6,8 +10,9 @@ from math import ceil, hypot, inf, log, sqrt
 from time import monotonic
 
 from multichannel_ctrl.flyer.agents.burns import Burns
-from multichannel_ctrl.flyer.agents.schedule import Schedule
-from multichannel_ctrl.flyer.agents.search import Search, Sets
+from multichannel_ctrl.flyer.agents.guarantee import promised_miss, round_trip
+from multichannel_ctrl.flyer.agents.schedule import Schedule, least_dwell, usual_rounds
+from multichannel_ctrl.flyer.agents.search import Search
 from multichannel_ctrl.flyer.agents.task import Aim, Task
 from multichannel_ctrl.flyer.agents.travel import REMEMBERED, Channels, Travel
 from multichannel_ctrl.flyer.planning.authority import Authority
@@ -17,18 +22,15 @@ from multichannel_ctrl.model.state import Vector
 
 PLANNED_THROTTLE = 0.8
 """The share of a channel's force that a plan may use. The rest is left to feedback."""
-LADDER = ((0, 1.0), (-1, 1.0), (1, 1.3), (0, 1.6), (1, 2.2), (2, 3.0), (2, 5.0), (3, 9.0))
-"""What is tried, in turn: rounds more than usual, and how many times the usual dwell."""
-TIME_PRICE = 8.0
-"""What taking e times as long costs, in moves."""
-LEAST_DWELL_SECONDS = 1.0
-"""A dwell is at least this long, so that latency matters little."""
-LEAST_DWELL_PERIODS = 10
-"""It has at least this many periods, so that each of its cells has one."""
-LEAST_DWELL_PULSES = 30
-"""It has room for this many least pulses, so that each cell can vary their length."""
-DWELL_SHARE = 0.3
-"""It is also at least this share of a move, since a shorter one saves little time."""
+LADDER = ((0, 1.0), (-1, 1.0), (1, 1.0), (0, 1.5), (1, 2.2), (2, 3.0), (2, 5.0))
+"""What is tried, in turn: how many rounds more than usual, and each how many times as long."""
+TIME_PRICE = 10.0
+"""What taking e times as long costs on the way, in moves."""
+HOLD_TIME_PRICE = 1.0
+"""The same on target, where a long plan only forecasts worse."""
+ROUND_COST = 0.7
+"""The least that a round costs for each agent on the way, and for all of them on target. A rung
+that could not win at this price is left out."""
 FIRST_DWELL = 0.2
 """The dwell on the channels that the agents start on, over a usual one."""
 CRUISE = 1.3
@@ -39,32 +41,35 @@ DAMPING = 0.4
 """By how much each of them is damped more than the one before."""
 SETTLED_TURN = 0.02
 """A step that changes no attitude by more radians than this leaves an error of 0.2 mrad."""
-SOUND = 1.5
-"""A plan whose miss and excess cost no more than this, in moves, does its job."""
+UNSETTLED_TURN = 0.1
+"""After a last step that changes one by more, what the plan expects cannot be believed."""
+UNSETTLED_COST = 1e6
+"""What such a plan's miss costs: more than any other's that is worth flying."""
+WORTH_A_SECOND_SEARCH = 10.0
+"""A plan within this many moves of the best is searched again about its own motion."""
+SOUND_MISS = 200.0
+"""The most that a sound plan's miss costs, however far it has come: four tolerances."""
+SOUND_EXCESS = 10.0
+"""The same for passing its bounds: by 3% in one cell."""
 
 
 class AgentPlanner:
-    """Plans for one body and its agents. Equal tasks give equal plans."""
+    """Plans for one body and its agents. Equal tasks give equal plans.
+
+    Attributes:
+        round_time: The seconds of a usual move and the least dwell.
+    """
 
     def __init__(self, vehicle: Vehicle, travel: Travel) -> None:
         self._vehicle, self._travel = vehicle, travel
         self._authority = Authority(vehicle, vehicle.pushes)
         self._price = lru_cache(REMEMBERED)(self._change_price)
-        self.move_time = travel.usual_move_time()
-        self.least_dwell = max(
-            LEAST_DWELL_SECONDS,
-            LEAST_DWELL_PERIODS * vehicle.period,
-            LEAST_DWELL_PULSES * vehicle.min_on_time,
-            DWELL_SHARE * self.move_time,
-        )
+        self._move_time = travel.usual_move_time()
+        self.round_time = self._move_time + least_dwell(vehicle, self._move_time)
 
-    def rounds(self, agents: int) -> int:
-        """Return the usual number of rounds: one more than it takes to visit n + 1 channels."""
-        return ceil((self._vehicle.body.size + 1) / agents) + 1
-
-    def correction_time(self, agents: int, rounds: int | None = None) -> float:
-        """Return the seconds that a small correction takes, or some of its rounds."""
-        return (rounds or self.rounds(agents)) * (self.move_time + self.least_dwell)
+    def correction_time(self, agents: int) -> float:
+        """Return the seconds that a small correction takes."""
+        return usual_rounds(self._vehicle, agents) * self.round_time
 
     def braking_time(self, twist: Vector) -> float:
         """Return the seconds of pushing that take a twist away."""
@@ -73,49 +78,51 @@ class AgentPlanner:
 
     def usual_time(self, task: Task) -> float:
         """Return the seconds of the first schedule that would be tried."""
-        template = next(self._templates(task))
-        return (sum(template.gaps) + sum(template.dwells)) * self._vehicle.period
+        return next(self._rungs(task)).periods * self._vehicle.period
 
     def plan(self, task: Task, deadline: float = inf) -> Burns:
         """Return the cheapest manoeuvre found. Past ``deadline``, the first sound one will do."""
-        best, least = None, inf
-        for template in self._templates(task):
-            fixed = self._time_cost(template) + self._unavoidable(task, template)
-            if best and sound(best) and (fixed > least or monotonic() > deadline):
+        best, least, throttle = None, inf, PLANNED_THROTTLE * task.bounds.throttle
+        round_cost = ROUND_COST * (1 if task.aim is Aim.HOLD else len(task.held))
+        for rung in self._rungs(task):
+            time_cost = self._time_cost(task, rung)
+            if best and sound(best) and monotonic() > deadline:
+                break
+            if time_cost + round_cost * (len(rung.sets) - 1) > least:
                 continue
-            burns = Burns(self._vehicle, task, template)
-            throttle = PLANNED_THROTTLE * task.bounds.throttle
-            sets, cost = Search(burns, self._price, throttle).best(template.sets, fresh=True)
-            if best and sound(best) and cost + self._time_cost(template) > least:
+            search = Search(Burns(self._vehicle, task, rung), self._price, throttle)
+            sets, cost = search.best(rung.sets, fresh=True)
+            if best and cost + time_cost > least + WORTH_A_SECOND_SEARCH * (not sound(best)):
                 continue
-            burns = self._refined(task, template, sets, None)
-            if task.aim is not Aim.HOLD and (best is None or self._cost(burns) < 2.0 * least):
+            burns = self._refined(task, rung._replace(sets=sets))
+            if task.aim is not Aim.HOLD and self._cost(burns) < least + WORTH_A_SECOND_SEARCH:
                 other, _ = Search(burns, self._price, throttle).best(sets, fresh=False)
                 if other != sets:
-                    burns = min(burns, self._refined(task, template, other, burns), key=self._cost)
-            if best is None or (not sound(burns), self._cost(burns)) < (not sound(best), least):
+                    again = self._refined(task, rung._replace(sets=other), burns)
+                    burns = min(burns, again, key=self._cost)
+            if not best or self._cost(burns) < least:
                 best, least = burns, self._cost(burns)
-        assert best is not None
+        assert best
+        if not sound(best) and (sets := round_trip(self._vehicle, task)):
+            sure = self._refined(task, self._rung(task, len(sets) - 1, 1.0)._replace(sets=sets))
+            return min(best, sure, key=self._cost)
         return best
 
-    def _unavoidable(self, task: Task, template: Schedule) -> float:
-        return (len(template.sets) - 1) * (1.0 if task.aim is Aim.HOLD else 1.5 * len(task.held))
-
-    def _templates(self, task: Task) -> Iterator[Schedule]:
-        """Yield schedules with times but no channels yet."""
-        usual, period = self.rounds(len(task.held)), self._vehicle.period
-        gap = self._travel.periods_of(self.move_time - self._travel.attach_time)
-        pushing, cruising = self._needed_times(task)
-        rungs = [(usual + more, factor) for more, factor in LADDER]
+    def _rungs(self, task: Task) -> Iterator[Schedule]:
+        usual = usual_rounds(self._vehicle, len(task.held))
         if task.aim is Aim.HOLD:
-            rungs = [(rounds, 1.0) for rounds in range(usual + 2)]
-        for rounds, factor in rungs:
-            dwell = max(pushing / max(rounds, 1), self.least_dwell)
-            dwell = max(dwell, cruising / max(rounds - 1, 1) - self.move_time)
-            dwell = (factor * (dwell + self.move_time) - self.move_time) / period
-            first = FIRST_DWELL * dwell if rounds else dwell
-            dwells = (ceil(first), *[ceil(dwell)] * rounds)
-            yield Schedule((task.held,) * (rounds + 1), (task.wait, *[gap] * rounds), dwells)
+            return (self._rung(task, rounds, 1.0) for rounds in range(usual + 2))
+        return (self._rung(task, usual + more, factor) for more, factor in LADDER)
+
+    def _rung(self, task: Task, rounds: int, factor: float) -> Schedule:
+        """Return a schedule with times, on which no agent moves yet."""
+        pushing, cruising = self._needed_times(task)
+        move = self._move_time
+        each = max(self.round_time, move + pushing / max(rounds, 1), cruising / max(rounds - 1, 1))
+        dwell = (factor * each - move) / self._vehicle.period
+        dwells = (ceil(FIRST_DWELL * dwell if rounds else dwell), *[ceil(dwell)] * rounds)
+        gap = self._travel.periods_of(move - self._travel.attach_time)
+        return Schedule((task.held,) * (rounds + 1), (task.wait, *[gap] * rounds), dwells)
 
     def _needed_times(self, task: Task) -> tuple[float, float]:
         """Return roughly for how long the channels must push, and the speed limits must bind."""
@@ -125,38 +132,38 @@ class AgentPlanner:
         reaches = share * self._authority.linear, share * self._authority.angular
         times = [2.0 * sqrt(w / a) + v / a for w, v, a in zip(ways, speeds, reaches, strict=True)]
         cruising = max(ways[0] / task.bounds.speed, ways[1] / task.bounds.angular_speed)
+        # Agents that stay also push in the gaps, so the dwells need only half the time.
         return 0.5 * task.time_factor * hypot(*times), CRUISE * cruising
 
-    def _refined(self, task: Task, template: Schedule, sets: Sets, guess: Burns | None) -> Burns:
-        """Return the manoeuvre on some sets, with the true time of each change."""
-        needed = [task.wait, *map(self._travel.periods, sets, sets[1:])]
-        gaps = tuple(true or usual for true, usual in zip(needed, template.gaps, strict=True))
-        burns = Burns(self._vehicle, task, Schedule(sets, gaps, template.dwells))
+    def _refined(self, task: Task, rung: Schedule, guess: Burns | None = None) -> Burns:
+        """Return the manoeuvre on a rung's sets, with the true time of each change."""
+        needed = [task.wait, *map(self._travel.periods, rung.sets, rung.sets[1:])]
+        gaps = tuple(true or usual for true, usual in zip(needed, rung.gaps, strict=True))
+        burns = Burns(self._vehicle, task, rung._replace(gaps=gaps))
         if guess:
             burns.states[:], burns.throttles[:] = guess.states, guess.throttles
         throttle = PLANNED_THROTTLE * task.bounds.throttle
         for step in range(STEPS):
-            if burns.step(DAMPING * step, throttle, pulses=False) < SETTLED_TURN and step:
+            if burns.step(DAMPING * step, throttle, pulses=False) < SETTLED_TURN:
                 break
-        if burns.step(DAMPING * step, throttle, pulses=True) > SETTLED_TURN * 5:
-            burns.miss = burns.cost = burns.cost + 1e3
+        if not burns.step(DAMPING * step, throttle, pulses=True) < UNSETTLED_TURN:
+            burns.miss, burns.cost = burns.miss + UNSETTLED_COST, burns.cost + UNSETTLED_COST
         return burns
 
     def _cost(self, burns: Burns) -> float:
         sets = burns.schedule.sets
-        return burns.cost + sum(map(self._price, sets, sets[1:])) + self._time_cost(burns.schedule)
+        moving = sum(map(self._price, sets, sets[1:]))
+        return burns.cost + moving + self._time_cost(burns.task, burns.schedule)
 
-    def _time_cost(self, schedule: Schedule) -> float:
-        return TIME_PRICE * log(
-            sum(schedule.gaps) + sum(schedule.dwells) + 20 / self._vehicle.period * 0.25
-        )
+    def _time_cost(self, task: Task, schedule: Schedule) -> float:
+        return (HOLD_TIME_PRICE if task.aim is Aim.HOLD else TIME_PRICE) * log(schedule.periods)
 
     def _change_price(self, old: Channels, new: Channels) -> float:
         """Return the cost of some moves: half for being made, and half for their time."""
         times = [self._travel.move_time(*pair) for pair in self._travel.pairs(old, new)]
-        return sum(0.5 + 0.5 * time / self.move_time if time else 1.0 for time in times)
+        return sum(0.5 + 0.5 * time / self._move_time if time else 1.0 for time in times)
 
 
 def sound(burns: Burns) -> bool:
-    """Return whether a manoeuvre ends on target and keeps its bounds."""
-    return burns.miss + burns.excess <= SOUND
+    """Return whether a manoeuvre keeps its bounds, and makes V fall as the theorem needs."""
+    return burns.miss <= min(promised_miss(burns.task), SOUND_MISS) and burns.excess <= SOUND_EXCESS

@@ -5,12 +5,14 @@ all may push. Both are cut into cells of whole control periods, and a throttle l
 """
 
 from collections.abc import Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multichannel_ctrl.flyer.agents.travel import Channels
+from multichannel_ctrl.flyer.vehicle import Vehicle
 
 GAP_CUTS = (0.5, 1.0)
 """Where a gap's cells end, as shares of it."""
@@ -20,6 +22,14 @@ FIRST_CUTS = (0.5, 1.0)
 """The same for the short dwell on the channels that the agents start on."""
 LAST_CUTS = (0.2, 0.4, 0.6, 0.75, 0.9, 1.0)
 """The same for the last dwell, where feedback matters most."""
+LEAST_DWELL_SECONDS = 1.0
+"""A dwell is at least this long, so that latency matters little."""
+LEAST_DWELL_PERIODS = 10
+"""It has at least this many periods, so that each of its cells has one."""
+LEAST_DWELL_PULSES = 30
+"""It has room for this many least pulses, so that each cell can vary their length."""
+DWELL_SHARE = 0.3
+"""It is at least this share of a move, since a shorter one saves little time."""
 PARTS = 3
 """A round's gap, and the two halves of its dwell. The search gives each one throttle."""
 
@@ -50,11 +60,9 @@ class Schedule(NamedTuple):
     dwells: tuple[int, ...]
 
     @property
-    def moves(self) -> int:
-        """How many times an agent changes channels."""
-        return sum(
-            len(set(new) - set(old)) for old, new in zip(self.sets, self.sets[1:], strict=False)
-        )
+    def periods(self) -> int:
+        """How many control periods it takes."""
+        return sum(self.gaps) + sum(self.dwells)
 
     def cells(self) -> Cells:
         """Return the cells."""
@@ -77,3 +85,18 @@ def pushing(sets: Sequence[Channels], attached: Channels) -> list[Channels]:
     for before, channels in zip([attached, *sets], sets, strict=False):
         found += [tuple(channel for channel in channels if channel in before), channels, channels]
     return found
+
+
+def usual_rounds(vehicle: Vehicle, agents: int) -> int:
+    """Return one round more than it takes to visit n + 1 channels, the fewest that span."""
+    return ceil((vehicle.body.size + 1) / agents) + 1
+
+
+def least_dwell(vehicle: Vehicle, move_time: float) -> float:
+    """Return the seconds of the shortest dwell."""
+    return max(
+        LEAST_DWELL_SECONDS,
+        LEAST_DWELL_PERIODS * vehicle.period,
+        LEAST_DWELL_PULSES * vehicle.min_on_time,
+        DWELL_SHARE * move_time,
+    )

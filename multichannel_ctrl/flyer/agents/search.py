@@ -141,26 +141,23 @@ class Search:
         if enough and not set().union(*sets[1:]) <= set(self._usable):
             return inf
         index = self._index(sets)
-        cost, least = self._cost.part(index), self._least[index]
+        cost = self._cost.part(index)
         throttles = cost.above(np.zeros(len(index)))
         value = cost.value(throttles)
         if value < to_beat:
-            if self._pairs:
-                allowed = np.zeros(len(self._least), bool)
-                allowed[index] = True
-                least = (
-                    least
-                    * ~(allowed.reshape(-1, len(self._channels)) @ self._opposed).ravel()[index]
-                )
-            if ((throttles > 0.0) & (throttles < least)).any():
-                used = np.flatnonzero(throttles >= 0.25 * least)
-                cost = cost.part(used)
-                throttles = cost.above(least[used])
-                value = cost.value(throttles)
+            if self._least.any():
+                throttles, value = cost.roughly_in_pulses(self._least_of(index), throttles)
             value += OVERLOAD * float((np.maximum(throttles - self._throttle, 0.0) ** 2).sum())
             value += sum(map(self._price, sets, sets[1:]))
         self._known[sets] = value
         return value
+
+    def _least_of(self, index: Index) -> Array:
+        """Return some unknowns' least sizes above zero. One that another opposes has none."""
+        allowed = np.zeros(len(self._least), bool)
+        allowed[index] = True
+        fine = allowed.reshape(-1, len(self._channels)) @ self._opposed
+        return np.asarray(self._least[index] * ~fine.ravel()[index])
 
     def _index(self, sets: Sequence[Channels]) -> Index:
         """Return the unknowns that some sets allow. Between freed rounds, nothing pushes."""

@@ -82,7 +82,7 @@ class Situation:
         targets = [
             vehicle.center_target(reference.at(time + ahead)).pose for ahead in times.tolist()
         ]
-        soon = self._drifted(terms, planner.correction_time(len(team.active), rounds=1))
+        soon = self._drifted(terms, planner.round_time)
         holding = vehicle.nearness(terms.error) < 1.0 and soon < CANNOT_HOLD and len(times) == 1
         distance, angle = vehicle.zone
         caution = belief.caution or Caution(inf, inf, 1.0)
