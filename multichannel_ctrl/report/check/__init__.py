@@ -27,6 +27,11 @@ def describe(scenario: Scenario) -> str:
     else:
         kind = "planar free-flyer" if scenario.planar else "spatial free-flyer"
         rows = flyer_rows(scenario)
+        if scenario.agents:
+            # This imports SciPy's optimisers, which a body with no agents does without.
+            from multichannel_ctrl.report.check.agents import agent_rows
+
+            rows = agent_rows(scenario)
     lines = [f"{scenario.name}: a {kind}, under the {scenario.controller.law} law", ""]
     for label, text in chain((("Hint", hint) for hint in scenario.hints), rows):
         lines += textwrap.wrap(
