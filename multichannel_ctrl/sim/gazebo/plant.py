@@ -36,6 +36,7 @@ class GazeboPlant:
         self._edges = np.linspace(0.0, scenario.period, world.steps_per_period(scenario) + 1)
         self._limits = np.array([channel.max_force for channel in true_channels(scenario)])
         self._valves, self._owed = world.valves(scenario), np.zeros(len(self._limits))
+        self._started = False
         self._state = State(scenario.start, (0.0,) * (3 if scenario.planar else 6))
         self._gazebo = GazeboProcess(
             {
@@ -77,6 +78,9 @@ class GazeboPlant:
         wanted = self._owed + np.cumsum(forces / self._limits, axis=0)
         given = np.floor(wanted + 0.5)
         self._owed, opened = wanted[-1] - given[-1], np.diff(given, axis=0, prepend=0.0)
+        if not self._started:  # In its first step, Gazebo points every valve straight up.
+            self._owed += opened[0]
+            self._started, opened[0] = True, 0.0
         channels, signs = np.transpose(self._valves)
         return np.where(opened[:, channels] * signs > 0.0, _OPEN, 0.0)
 

@@ -52,6 +52,14 @@ def _enter_namespace() -> bool:
     return False
 
 
+def keep_to_one_processor() -> None:
+    """Gazebo wakes a thread for each thruster in each step, which costs less on one processor."""
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError):
+            os.sched_setaffinity(0, {ctypes.CDLL(None).sched_getcpu()})
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def binding(library: str, part: str = "") -> Any:
     """Import one of Gazebo's modules. Before Jetty their names end in a version."""
     found = [module.name for module in pkgutil.iter_modules(import_module("gz").__path__)]
@@ -133,6 +141,7 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     leave_network()
+    keep_to_one_processor()
     serve(answers)
     os._exit(0)  # The server's destructors take seconds, and have nothing to save.
 

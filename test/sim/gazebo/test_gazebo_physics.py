@@ -28,6 +28,8 @@ except InputError:
     pytestmark = pytest.mark.skip(reason="Gazebo is not installed; see docs/gazebo.md")
 
 ATMOS, ASTROBEE, BLUEROV2 = map(load_scenario, ("atmos", "astrobee", "bluerov2"))
+AGREEMENT = 0.03
+"""Gazebo's steps are of first order, and each valve may owe half a step of its force."""
 WATER = {
     "added_mass": (6.0, 7.0, 19.0, 0.2, 0.1, 0.2),
     "drag": Drag((14.0, 0.0, 33.0, 0.0, 0.8, 0.0), (140.0, 220.0, 190.0, 1.2, 0.5, 1.5)),
@@ -100,8 +102,8 @@ def test_gazebo_moves_the_body_as_our_integrator_does(case):
             travel = np.maximum(travel, pose_errors(ours.state().pose, scenario.start))
     theirs, expected = gazebo.state(), ours.state()
     assert (travel > 0.005).all()
-    assert (pose_errors(theirs.pose, expected.pose) < 0.02 * travel).all()
-    assert np.allclose(theirs.twist, expected.twist, atol=0.02 * np.abs(expected.twist).max())
+    assert (pose_errors(theirs.pose, expected.pose) < AGREEMENT * travel).all()
+    assert np.allclose(theirs.twist, expected.twist, atol=AGREEMENT * np.abs(expected.twist).max())
 
 
 def test_a_run_reaches_its_goal_and_saves_a_world_that_gazebo_opens(tmp_path):
@@ -113,7 +115,7 @@ def test_a_run_reaches_its_goal_and_saves_a_world_that_gazebo_opens(tmp_path):
     assert text == world.world_sdf(scenario)
     names = {"model": world.MODEL, "hull": world.HULL, "valves": world.VALVE_TOPIC}
     with closing(GazeboProcess({"world": text, "propellers": []} | names)) as gazebo:
-        velocity = gazebo.ask([(50, [1, 0, 1, 0, 0, 0, 0, 0])])[7:10]
+        velocity = gazebo.ask([(1, [0] * 8), (50, [1, 0, 1, 0, 0, 0, 0, 0])])[7:10]
     assert velocity == pytest.approx([0.05 * 3.0 / 17.8, 0, 0], rel=0.03, abs=1e-9)
 
 
