@@ -1,76 +1,36 @@
-"""The default law for a free-flyer.
+"""The default law for a free-flyer: the orders that it takes, and those that it refuses.
 
-It plans each move as a whole, follows that plan, and plans again when something happens. Near the
-goal it hands over to the :class:`Regulator`, which also does all the flying where the scenario
-gives gains or the reference moves, as long as there is no limit or zone to keep.
+The :class:`Navigator` carries them out, with planned manoeuvres and the :class:`Regulator`.
 """
 
 from collections.abc import Sequence
-from math import inf, isfinite
-from time import monotonic
+from math import isfinite
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.constraints import Constraints
 from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
+from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightState
+from multichannel_ctrl.flyer.navigator import Navigator
 from multichannel_ctrl.flyer.planning.durations import check_time_factor
-from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
-from multichannel_ctrl.flyer.planning.planner import Planner
-from multichannel_ctrl.flyer.planning.request import Answer, Request, is_manoeuvre
-from multichannel_ctrl.flyer.planning.requester import Requester
-from multichannel_ctrl.flyer.planning.routed import Router
 from multichannel_ctrl.flyer.planning.tube import with_tube
-from multichannel_ctrl.flyer.regulator import Regulator
-from multichannel_ctrl.flyer.tracking.follower import Follower
-from multichannel_ctrl.flyer.vehicle import SETTLED_SHARE, Vehicle
-from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
-from multichannel_ctrl.model.rotations import pose_difference
+from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.references import FixedGoal, Reference
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import Array, State, Vector
+from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.world import World
 from multichannel_ctrl.model.zones import OccupancyMap
-from multichannel_ctrl.switching.choice import choose_channels
-from multichannel_ctrl.switching.controller import Command, Event, Plan
-from multichannel_ctrl.switching.modes import Cause, Mode
-from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
-from multichannel_ctrl.switching.trigger import Status
-
-FAR = 4.0
-"""The error, in tolerances, from which a move is planned. Feedback does as well on less."""
-FAR_IN_ZONES = 2.0
-"""The same where there is a limit or a zone, of which the regulator knows nothing."""
-HEAVY_LOAD = 1.0
-"""The drift, in tolerances per second squared, that one switch a second cannot hold against."""
-LIGHT_LOAD = 0.5
-"""The drift below which the regulator takes over again."""
-PATIENCE = 0.3
-"""The least time between two plans, over the follower's T."""
-LAST_PATIENCES = 1.5
-"""No plan is mended this many such times before its end: too little is left to correct with."""
-MOST_SCHEDULES = 4
-"""The schedules that a move may use up. A body that spoils more is not as its model says."""
+from multichannel_ctrl.switching.modes import Cause
 
 
-class DefaultLaw(Regulator):
+class DefaultLaw(Navigator):
     """Our law for a scenario's free-flyer."""
 
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
-        self._constraints, self._planner = Constraints(scenario), Planner(vehicle, scenario.radius)
-        self._dwell_time, self._mending = scenario.controller.dwell_time, False
-        self._follower = Follower(vehicle, belief, self._dwell_time)
-        self._time = self._planned = -inf
-        self._serial, self._revision, self._refusal = 0, belief.revision, ""
-        self._refused: Reference | None = None
-        self._shown: Plan | None = None
         # The scenario's own goal is refused only once the law runs: a map may be yet to come.
         self._vetting = False
         super().__init__(scenario, vehicle, active, belief)
         self._vetting = True
-        self._requester = Requester(
-            vehicle, belief, self._constraints, scenario.controller, self._tuner
-        )
 
     def set_reference(self, reference: Reference) -> None:
         """Follow a reference.
@@ -112,286 +72,6 @@ class DefaultLaw(Regulator):
         super().set_available(channel, available)
         self.problem_report, self._cancelled = self.problem_report or self._refusal, cancelled
 
-    def observe(self, time: float, state: State) -> Status:
-        """Act on the belief, which has taken in the measurement."""
-        self._time, machine = time, self._machine
-        if self._revision != self._belief.revision:
-            self._revision, self._outdated = self._belief.revision, True
-        if self._outdated:
-            self._decide()
-        if machine.state in FOLLOWED:
-            self._watch()
-        if machine.state not in FOLLOWED:
-            super().observe(time, state)
-            if machine.state is not FlightState.RESTING and self._beyond_regulating():
-                self._decide()
-        if machine.state in FOLLOWED:
-            self._follow()
-        if self._refusal:
-            self.at_goal = False
-        return self.status
-
-    def scores(self) -> Array:
-        """Return s for all m channels."""
-        if self._machine.state in FOLLOWED:
-            return self._layout.scores(self._terms.gradient)
-        return super().scores()
-
-    def problem(self) -> SwitchProblem:
-        """Return the switching problem, with the request for a manoeuvre or for a burn."""
-        problem = super().problem()
-        if self._machine.state not in FOLLOWED:
-            return problem
-        return problem._replace(context=self._plan_request().pack())
-
-    def choose(
-        self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
-    ) -> Choice:
-        """Plan, where the problem has a context."""
-        if not is_manoeuvre(problem.context):
-            return super().choose(problem, solver, seconds)
-        request, greedy = Request.unpack(problem.context), solver(problem)
-        if seconds == 0.0:
-            return greedy
-        answer = self._planner.answer(request, inf if seconds is None else monotonic() + seconds)
-        sets = answer.manoeuvre.sets
-        return Choice(sets[0] if sets else greedy.active, greedy.margin, answer.pack())
-
-    def assign(self, cause: str, choice: Choice) -> None:
-        """Adopt a choice, unless it answers a question that no longer stands."""
-        state = self._machine.state
-        if state not in FOLLOWED and not is_manoeuvre(choice.plan):
-            super().assign(cause, choice)
-        elif state is FlightState.PLANNING and is_manoeuvre(choice.plan):
-            if (answer := Answer.unpack(choice.plan)).serial == self._serial:
-                self._adopt(cause, answer)
-        elif state is FlightState.PLANNING and not len(choice.plan):
-            # No planner has answered. An unscheduled manoeuvre is quick enough to make here.
-            self._adopt(cause, self._planner.answer(self._plan_request()._replace(scheduling=0)))
-
-    def command(self) -> Command:
-        """Return the forces of the follower or of the regulator."""
-        if self._machine.state not in FOLLOWED:
-            command = super().command()
-        else:
-            if self._vehicle.min_on_time:
-                self._valves.meter(self._forces, self.active)
-            command = self._issue(self._forces)
-        if self._shown:
-            command, self._shown = command._replace(plan=self._shown), None
-        return command
-
-    def _restart(self) -> None:
-        if self._machine.state in FOLLOWED:
-            self._shown = Plan((), ())
-        super()._restart()
-        self._outdated, self._cancelled, self._schedules = True, False, 0
-        self._serial, self._there_since = self._serial + 1, inf
-
-    def _plans(self) -> bool:
-        """Return whether moves to a fixed goal are planned."""
-        return not self._tuner.given or self._constraints.any
-
-    def _decide(self) -> None:
-        """Choose who flies now, and ask for a manoeuvre if one is needed."""
-        state, goal = self._machine.state, self._reference
-        self._outdated = False
-        if state is FlightState.BRAKING:
-            return
-        if self._cancelled:
-            self._cancelled = False
-            stop = self._router().stop()
-            self._halt(stop)
-            self._shown = Plan(stop.times, stop.poses)
-        elif self._time < goal.end_time:
-            if self._constraints.any or self._requester.caution:
-                self._join()
-            else:
-                self._regulate()
-        elif state is FlightState.FOLLOWING and self._time < self._follower.plan.end_time:
-            self._ask(Cause.OFF_PLAN)
-        elif self._plans() and self._far():
-            self._stop_and_ask(Cause.NEW_GOAL)
-        elif self._plans() and self._load() > (LIGHT_LOAD if state in FOLLOWED else HEAVY_LOAD):
-            self._track(self._router().stay())
-        else:
-            self._regulate()
-
-    def _regulate(self) -> None:
-        if self._machine.state in FOLLOWED:
-            self._machine.fire(FlightEvent.RESTART)
-
-    def _beyond_regulating(self) -> bool:
-        state = self._machine.state
-        if state is FlightState.BRAKING or self._time < self._reference.end_time:
-            return False
-        may_be_far = state is FlightState.CLOSING or self._constraints.any
-        return self._plans() and ((may_be_far and self._far()) or self._load() > HEAVY_LOAD)
-
-    def _far(self) -> bool:
-        """Return whether the body is far from its goal, or will be in a time unit."""
-        error, nearness, unit = self._error(), self._vehicle.nearness, self._follower.unit
-        far = FAR_IN_ZONES if self._constraints.any else FAR
-        if self._load() > LIGHT_LOAD:  # The twist then ripples, as sets take turns.
-            return nearness(error) > far
-        heading = [e - unit * v for e, v in zip(error, self._belief.twist, strict=True)]
-        return nearness(error) > far or nearness(heading) > far
-
-    def _error(self) -> Vector:
-        target = self._vehicle.center_target(self._reference.at(self._time))
-        return pose_difference(self._belief.pose, target.pose)
-
-    def _load(self) -> float:
-        return self._vehicle.nearness(self._belief.drift_now)
-
-    def _watch(self) -> None:
-        """Measure against the plan, and act on its end or on straying from it."""
-        time, follower, state = self._time, self._follower, self._machine.state
-        follower.measure(time)
-        left, patience = follower.plan.end_time - time, PATIENCE * follower.unit
-        if state is FlightState.FOLLOWING and left < 0.5 * self._vehicle.period:
-            self._machine.fire(FlightEvent.RESTART)
-            self._decide()
-        elif state is FlightState.PLANNING or time < self._planned + patience:
-            return
-        elif state is FlightState.TRACKING:
-            self._planned = time
-            if time >= self._reference.end_time:
-                if left > 0.0 or self._far() or self._load() < LIGHT_LOAD:
-                    self._decide()
-            elif why := self._breach(2.0 * patience):
-                self._refuse(why, self._router().stop())
-            elif follower.strays():
-                self._decide()
-        elif left > LAST_PATIENCES * patience and follower.strays():
-            if follower.plan.sets:
-                self._ask(Cause.OFF_PLAN, mending=True)
-            else:
-                self._stop_and_ask(Cause.OFF_PLAN)
-
-    def _follow(self) -> None:
-        """Set this period's forces and status from the follower."""
-        time, follower, before, caution = (
-            self._time,
-            self._follower,
-            self.active,
-            self._requester.caution,
-        )
-        share = caution.force_share if caution else 1.0
-        if self._request in (Cause.CHANNEL_LOST, Cause.CHANNEL_RESTORED):
-            self._switch(self._request, follower.fitting_set(before, self.available, share))
-            self._request = Cause.NONE
-        may_switch = time - self._switched >= follower.dwell - 1e-9 and not self._valves.busy
-        follower.act(self.active, self.available, share, may_switch)
-        if follower.active != self.active:
-            self._switch(follower.cause, follower.active)
-        self._forces, self._terms, state = follower.forces, follower.terms, self._machine.state
-        terms, error = follower.terms, self._error()
-        there = state is FlightState.TRACKING and time >= self._reference.end_time
-        there = there and self._vehicle.nearness(error) <= SETTLED_SHARE
-        self._there_since = min(self._there_since, time) if there else inf
-        self.at_goal = time >= self._there_since + follower.unit
-        # A new schedule begins with a switch, so it waits for a dwell time that the scenario gives.
-        waiting = time - self._switched < (self._dwell_time or 0.0) - 1e-9 and not self._mending
-        asking = state is FlightState.PLANNING and not waiting
-        self.status = Status(
-            time,
-            error,
-            terms.value,
-            follower.bound,
-            terms.demand,
-            self._active_scores(terms.gradient),
-            self._limits,
-            Mode.ACTING,
-            hold=True,
-            request=self._cause if asking else Cause.NONE,
-        )
-
-    def _switch(self, cause: str, active: tuple[int, ...]) -> None:
-        before = self._event.old if self._event else self.active
-        self._event = Event(self._time, cause, before, active, 0.0) if active != before else None
-        self._switched = self._time
-        self._activate(active)
-
-    def _ask(self, cause: Cause, mending: bool = False) -> None:
-        """Ask for a manoeuvre, and fly on meanwhile."""
-        self._cause, self._mending = cause, mending
-        self._serial += 1
-        self._machine.fire(FlightEvent.PLAN_NEEDED)
-
-    def _stop_and_ask(self, cause: Cause) -> None:
-        self._fly(self._router().stop())
-        self._ask(cause)
-
-    def _fly(self, plan: Manoeuvre, after: Reference | None = None) -> float:
-        """Hand a manoeuvre to the follower, and return V over that of its tube."""
-        self._planned, self._bound, self._opening = self._time, None, Cause.BURN_OVER
-        self._follower.start(plan, after)
-        return self._follower.measure(self._time)
-
-    def _track(self, plan: Manoeuvre) -> None:
-        self._fly(plan, self._reference)
-        self._machine.fire(FlightEvent.TUBE_NEEDED)
-
-    def _join(self) -> None:
-        """Go onto a moving reference; if the way there is not clear, first to where it is now."""
-        plan = self._router().join(self._reference, self._constraints.limits)
-        if plan:
-            self._track(plan)
-        elif self._machine.state is not FlightState.PLANNING:
-            self._stop_and_ask(Cause.NEW_GOAL)
-
-    def _breach(self, seconds: float) -> str:
-        """Return what a moving reference that was not known ahead is about to break."""
-        if isinstance(self._reference, Trajectory) or not self._constraints.any:
-            return ""
-        braking = self._router().braking
-        return self._constraints.breach(self._reference, self._time, seconds, braking)
-
-    def _adopt(self, cause: str, answer: Answer) -> None:
-        plan, old, time = answer.manoeuvre, self._follower.plan, self._time
-        usable = self._asked_world == self._constraints.world or (
-            not answer.refusal and self._outlives(plan, self._asked_world)
-        )
-        level = self._fly(plan)
-        if (late := time - plan.times[0]) > 0.0 and not self._mending:
-            # A body that waited at rest is better served by the same plan, started now.
-            if (delayed := self._fly(plan.delayed(late))) < level:
-                plan, level = self._follower.plan, delayed
-            else:
-                self._fly(plan)
-        if not usable or (late > 0.0 and level > 1.0):
-            self._stop_and_ask(Cause.OFF_PLAN)
-        elif answer.refusal:
-            self._refuse(answer.refusal, plan)
-        else:
-            self._schedules += not (self._mending and set(plan.sets) <= set(old.sets))
-            self._shown = Plan(plan.times, plan.poses)
-            self._machine.fire(FlightEvent.PLANNED)
-        before = self.active
-        self._follow()
-        if self._event and self.active != before:
-            self._event = self._event._replace(cause=cause)
-
-    def _refuse(self, why: str, stop: Manoeuvre) -> None:
-        """Give up the goal until the world changes, and stay where a stop ends."""
-        if not self._refusal:
-            self._notices.append(f"refused: {why}")
-            self._set_refusal(why)
-            self._refused = self._reference if self._time >= self._reference.end_time else None
-        self._halt(stop)
-        self._shown = Plan((), ())
-
-    def _halt(self, stop: Manoeuvre) -> None:
-        self._reference = FixedGoal(stop.final_pose)
-        self._fly(stop)
-        self._machine.fire(FlightEvent.PLANNED)
-
-    def _set_refusal(self, why: str) -> None:
-        if self.problem_report == self._refusal:
-            self.problem_report = why
-        self._refusal, self._refused = why, None
-
     def _change_world(self, world: World) -> None:
         before, self._constraints.world = self._constraints.world, world
         if world == before:
@@ -414,23 +94,3 @@ class DefaultLaw(Regulator):
                 )
         elif state in FOLLOWED:
             self._stop_and_ask(Cause.OFF_PLAN)
-
-    def _outlives(self, plan: Manoeuvre, before: World) -> bool:
-        return self._constraints.outlives(plan, self._time, before, self._router().braking)
-
-    def _router(self) -> Router:
-        goal = self._reference.at(self._time).pose
-        return self._requester.router(self._time, goal, self.available)
-
-    def _plan_request(self) -> Request:
-        time, plan = self._time, self._follower.plan
-        mending = self._machine.state is FlightState.PLANNING and self._mending
-        self._asked_world = self._constraints.world
-        return self._requester.request(
-            time, self._reference.at(time).pose, self.available
-        )._replace(
-            serial=self._serial,
-            scheduling=self._schedules < MOST_SCHEDULES,
-            active=self.active,
-            previous=plan.pack() if mending and plan.end_time > time + self._vehicle.period else (),
-        )

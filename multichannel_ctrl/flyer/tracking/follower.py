@@ -95,7 +95,7 @@ class Follower:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
         self.bound, self._time, self._debt = inf, -inf, self._vehicle.still
-        self._scale = self._vehicle.per_axis(1.0, plan.arm)
+        self._interval, self._load, self._scale = 0, 0.0, self._vehicle.per_axis(1.0, plan.arm)
         weights = tuple(map(mul, self._scale, self._scale))
         if not self._lyapunov or self._lyapunov.tuning.weights != weights:
             gain = 1.0 / self.unit
@@ -109,10 +109,11 @@ class Follower:
         reference = self._after if self._after and time >= plan.end_time else plan
         target = self._vehicle.center_target(reference.at(time))
         self.terms = terms = self._terms(belief.pose, belief.twist, target, belief.drift_now)
-        self._interval = plan.interval(time + 0.5 * self._vehicle.period)
+        if (middle := time + 0.5 * self._vehicle.period) >= plan.times[self._interval + 1]:
+            self._interval = plan.interval(middle)
         radius = plan.tubes[self._interval]
-        self._load = hypot(*map(mul, self._scale, terms.free))
         if not self.scheduled:
+            self._load = hypot(*map(mul, self._scale, terms.free))
             radius = max(radius, RIPPLE * self.unit * self._round * self._load)
         tube, fallen = 0.5 * radius * radius, terms.value
         if self.bound < inf:

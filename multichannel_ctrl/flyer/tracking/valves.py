@@ -17,7 +17,7 @@ class Valves:
     @property
     def busy(self) -> bool:
         """Whether a pulse has yet to last its minimum, so that no switch may happen."""
-        return any(owed for _, owed in self._open.values())
+        return bool(self._open) and any(owed for _, owed in self._open.values())
 
     def round(self, forces: list[float], active: Sequence[int], horizon: float) -> None:
         """Change the m forces, in place, into means over the period that pulses can give.
@@ -48,6 +48,8 @@ class Valves:
         A small force so becomes a pulse now and then, and its impulse is kept.
         """
         owed, self._owed = self._owed, {}
+        if not (self._open or any(forces)):
+            return
         wanted = [(i, forces[i] + owed.get(i, 0.0)) for i in active if forces[i] or i in self._open]
         for channel, force in wanted:
             forces[channel] = force if force * forces[channel] > 0.0 else 0.0
