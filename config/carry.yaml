@@ -37,7 +37,7 @@ controller:
   rate: 10  # Hz
 
 simulation:
-  duration: 45  # s
+  duration: 55  # s
   seed: 0
   pose_only: true
   noise: {position: 0.001, angle: 0.002}  # Standard deviations of the measurement.

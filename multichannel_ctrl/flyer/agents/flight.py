@@ -60,13 +60,15 @@ class Flight:
         """Whether a cell has begun, so that :meth:`steer` must be called."""
         return not self._forces
 
-    def steer(self, pose: Vector, twist: Vector, pushes: Array, load: Vector) -> None:
+    def steer(
+        self, pose: Vector, twist: Vector, pushes: Array, load: Vector, throttle: float
+    ) -> None:
         """Solve for the rest of the manoeuvre from a state, and set this cell's forces."""
         burns, layout = self.burns, self._vehicle.layout
         burns.use(pushes, load)
         burns.start_from(pose, twist)
         for _ in range(MOST_STEPS):
-            if burns.step(DAMPING, burns.task.bounds.throttle, pulses=True) < RELINEARISE:
+            if burns.step(DAMPING, throttle, pulses=True) < RELINEARISE:
                 break
         # In the last round a new plan could do no more than the next correction will.
         left = burns.cells.parts[-1] // PARTS - self._round

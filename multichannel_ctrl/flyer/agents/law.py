@@ -44,8 +44,6 @@ FIRST_LOOK = 0.5
 """Seconds of measurements before the first plan, so that it knows the velocity."""
 SECOND_LOOK = 1.5
 """The same after a manoeuvre that ends on target: its last burns blur the velocity."""
-SOONER = 0.7
-"""When limits are lifted, a new plan must promise this share of the time that is left."""
 BRAKING_GAIN = 0.7
 """With channels that do not span, braking goes on while it leaves this share of the speed."""
 
@@ -57,7 +55,7 @@ class AgentLaw(TeamController):
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
         travel = Travel(scenario)
-        self._vehicle, self._belief, self._blame = vehicle, belief, Blame()
+        self._vehicle, self._blame = vehicle, Blame()
         self._team = Team(travel, sorted(active), vehicle.period)
         self._planner = planner = AgentPlanner(vehicle, travel)
         self._situation = Situation(scenario, vehicle, belief, self._team, planner)
@@ -69,7 +67,7 @@ class AgentLaw(TeamController):
         self._plan: Plan | None = None
         self._serial, self._refusal, self._ceiling, self._braked = 0, "", 0.0, inf
         self._look_until: float | None = None
-        self._revision, self._time = belief.revision, -inf
+        self._time = -inf
         lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
         super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
         self.channels, self._constraints = scenario.channels, Constraints(scenario)
@@ -262,36 +260,21 @@ class AgentLaw(TeamController):
 
     def _fly(self, time: float) -> None:
         """Move the manoeuvre on, and ask for another if it can no longer do its job."""
-        flight, belief, situation = self._flight, self._belief, self._situation
+        flight, known, situation = self._flight, self._filter, self._situation
         if flight and not flight.advance(time):
             self._flight = None
             self._look_until = time + SECOND_LOOK * (
                 self._vehicle.nearness(self._terms.error) < 1.0
             )
         elif flight and flight.due:
-            if belief.revision != self._revision:
-                self._revision = belief.revision
-                self._review_limits(flight)
-            flight.steer(
-                self._filter.pose, self._filter.twist, situation.pushes(self.available), self._load
-            )
+            pushes = situation.pushes(self.available)
+            flight.steer(known.pose, known.twist, pushes, self._load, situation.throttle())
             if flight.astray:
                 self._request = self._request or Cause.OFF_PLAN
         if self._team.active != self.active:
             self._event = Event(time, self._cause, self.active, self._team.active, self._promise)
             self._cause = Cause.BURN_OVER
             self._activate(self._team.active)
-
-    def _review_limits(self, flight: Flight) -> None:
-        """Fly on under the present limits, or plan again if they allow a much sooner end."""
-        task, burns = self._make_request().task, flight.burns
-        old, new = burns.task.bounds, task.bounds
-        bounds = old._replace(
-            speed=new.speed, angular_speed=new.angular_speed, throttle=new.throttle
-        )
-        burns.task = burns.task._replace(bounds=bounds)
-        if bounds != old and self._planner.usual_time(task) < SOONER * burns.seconds.sum():
-            self._request = self._request or Cause.OFF_PLAN
 
     def _must_act(self) -> bool:
         """Return whether a body that coasts needs a manoeuvre."""

@@ -76,10 +76,6 @@ class AgentPlanner:
         axes, authority = self._vehicle.body.axes, self._authority
         return hypot(*twist[:axes]) / authority.linear + hypot(*twist[axes:]) / authority.angular
 
-    def usual_time(self, task: Task) -> float:
-        """Return the seconds of the first schedule that would be tried."""
-        return next(self._rungs(task)).periods * self._vehicle.period
-
     def plan(self, task: Task, deadline: float = inf) -> Burns:
         """Return the cheapest manoeuvre found. Past ``deadline``, the first sound one will do."""
         best, least, throttle = None, inf, PLANNED_THROTTLE * task.bounds.throttle

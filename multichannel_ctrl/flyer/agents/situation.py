@@ -9,7 +9,7 @@ from multichannel_ctrl.flyer.agents.planner import AgentPlanner
 from multichannel_ctrl.flyer.agents.slow_filter import SlowFilter
 from multichannel_ctrl.flyer.agents.task import Aim, Bounds, Task
 from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.estimation.belief import Belief, Caution
+from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.scenario import Scenario
@@ -61,6 +61,14 @@ class Situation:
         vehicle = self._vehicle
         return vehicle.body.mobility @ self.filter.matrix() * (vehicle.layout.limits * available)
 
+    def throttle(self) -> float:
+        """Return the share of each force limit that may be used.
+
+        Of a gentle start only this applies, and not its speeds: each agent reaches a channel
+        that is unconfirmed just when it must brake with it, so they would bind all the way.
+        """
+        return self._belief.caution.force_share if self._belief.caution else 1.0
+
     def moving(self) -> bool:
         """Return whether there is a speed worth braking."""
         return self._vehicle.nearness(self.filter.twist) > STILL
@@ -85,16 +93,14 @@ class Situation:
         soon = self._drifted(terms, planner.round_time)
         holding = vehicle.nearness(terms.error) < 1.0 and soon < CANNOT_HOLD and len(times) == 1
         distance, angle = vehicle.zone
-        caution = belief.caution or Caution(inf, inf, 1.0)
         bounds = Bounds(
             distance=distance,
             angle=angle,
             corridor=HOLD * distance if holding else inf,
             swing=HOLD * angle if holding else inf,
-            speed=PLANNED_SPEED * min(self._limits.speed or inf, caution.speed),
-            angular_speed=PLANNED_SPEED
-            * min(self._limits.angular_speed or inf, caution.angular_speed),
-            throttle=caution.force_share,
+            speed=PLANNED_SPEED * (self._limits.speed or inf),
+            angular_speed=PLANNED_SPEED * (self._limits.angular_speed or inf),
+            throttle=self.throttle(),
         )
         dead_bands = np.divide(belief.min_forces, vehicle.layout.limits)
         return Task(

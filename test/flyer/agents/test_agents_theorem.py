@@ -89,7 +89,9 @@ def test_v_falls_from_the_end_of_one_manoeuvre_to_the_next(index, count, switch,
         flight = Flight(vehicle, team, burns, 0.1 * step)
         while team.update(0.1 * step) or flight.advance(0.1 * step):
             if flight.due:
-                flight.steer(*vehicle.center_state(body.state()), vehicle.pushes, vehicle.still)
+                flight.steer(
+                    *vehicle.center_state(body.state()), vehicle.pushes, vehicle.still, 1.0
+                )
             body.advance(Command((gains * flight.forces()).tolist(), team.active))
             step += 1
         assert root_value(task()) <= (CONTRACTION + 0.2) * before + FLOOR
