@@ -27,7 +27,8 @@ def motion_figure(scene: Scene) -> Figure:
     steps = np.searchsorted(travelled, np.linspace(0.0, travelled[-1], _GHOSTS, endpoint=False))
     paint(axes, scene.background, scene.view)
     for index in np.unique(steps):
-        ghost = frames[index].body.placed() + frames[index].others[-1].placed()
+        items = (frames[index].body, *frames[index].actuators)
+        ghost = [shape for item in items for shape in item.placed()]
         paint(axes, ghost, scene.view, 0.2 + 0.3 * travelled[index] / (travelled[-1] or 1.0))
     paint(axes, _moving(scene, len(frames) - 1), scene.view)
     _caption(axes, scene, f"{frames[0].time:.1f} to {frames[-1].time:.1f} s")

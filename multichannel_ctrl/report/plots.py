@@ -20,7 +20,7 @@ _WIDTH, _PANEL_HEIGHT = 7.6, 1.62
 # The timeline shows idle channels up to the first count, and numbers its rows up to the second.
 _FEW_ROWS, _NUMBERED_ROWS, _MAX_ROWS = 12, 30, 120
 _SHADES = {
-    Mode.TRAVELLING: ("#dfe2e6", "robots travel"),
+    Mode.TRAVELLING: ("#dfe2e6", "{movers} travel"),
     Mode.WAITING: ("#fdf0d9", "waiting"),
     Mode.RESTING: ("#e3f4ea", "at rest"),
     Mode.BRAKING: ("#fbe5e3", "braking"),
@@ -225,7 +225,7 @@ def _logarithmic(axes: Axes, values: Any) -> None:
 
 def _shade(axes: Axes, run: Run, labelled: bool) -> None:
     ends = [time for time, _ in run.modes[1:]] + [run.edges[-1]]
-    length = run.edges[-1] - run.edges[0]
+    length, movers = run.edges[-1] - run.edges[0], "agents" if run.scenario.agents else "robots"
     for mode, (colour, label) in _SHADES.items():
         periods = zip(run.modes, ends, strict=False)
         if spans := [(start, end - start) for (start, now), end in periods if now == mode]:
@@ -236,7 +236,7 @@ def _shade(axes: Axes, run: Run, labelled: bool) -> None:
                 facecolor=to_rgba(colour),
                 transform=axes.get_xaxis_transform(),
                 zorder=0,
-                label=label if labelled and visible else None,
+                label=label.format(movers=movers) if labelled and visible else None,
                 rasterized=len(spans) > 100,
             )
             axes.set_ylim(*limits)

@@ -27,14 +27,26 @@ _ARROW = 0.55  # The longest arrow, in body sizes.
 
 
 class Frame(NamedTuple):
-    """One instant. ``position`` is the body's, and the frames' positions make its trail."""
+    """One instant.
+
+    Attributes:
+        position: The body's. The frames' positions make its trail.
+        guides: The goal, the plan and the robots' paths.
+        actuators: The robots or agents, and the forces.
+    """
 
     time: float
     caption: str
     position: Array
     body: Item
-    others: list[Item]
+    guides: list[Item]
+    actuators: list[Item]
     walls: Item = Item([])
+
+    @property
+    def others(self) -> list[Item]:
+        """All that moves but the body, in the order in which it is painted."""
+        return self.guides + self.actuators
 
 
 class Scene(NamedTuple):
@@ -96,28 +108,27 @@ class _Stage:
         self._lines: dict[int, Item] = {}
 
     def frame(self, sample: Sample) -> Frame:
-        """Return all that moves at one row. The forces come last."""
+        """Return all that moves at one row."""
         run, body = self._run, _place(self._body, sample.pose)
         mode = latest(run.modes, sample.time) or Mode.ACTING
         numbers = ", ".join(str(channel + 1) for channel in sample.active[:_NAMED_CHANNELS])
         numbers += ", …" * (len(sample.active) > _NAMED_CHANNELS)
         caption = f"{mode} · channel{'s' * (len(sample.active) != 1)} {numbers or 'none'}"
-        others = [_place(self._goal, sample.goal)]
+        guides = [_place(self._goal, sample.goal)]
         plan = latest(run.plans, sample.time)
         if plan and plan["poses"] and mode not in (Mode.RESTING, Mode.STOPPED):
             axes = 2 if run.scenario.planar else 3
-            others.append(self._once(plan, _PLAN, [[pose[:axes] for pose in plan["poses"]]]))
+            guides.append(self._once(plan, _PLAN, [[pose[:axes] for pose in plan["poses"]]]))
             if sample.time < plan["times"][-1]:
                 caption += f" · due at {plan['times'][-1]:.1f} s"
         if mode == Mode.TRAVELLING and (paths := latest(run.paths, sample.time)):
-            others.append(self._once(paths, _PATH, paths))
-        if self._robots:
-            others += self._robots.at(sample)
+            guides.append(self._once(paths, _PATH, paths))
+        actuators = self._robots.at(sample) if self._robots else []
         if self._agents:
-            others += self._agents.at(sample, body)
-        others.append(Item(body._replace(shapes=self._arrows(sample.forces)).placed()))
+            actuators += self._agents.at(sample, body)
+        actuators.append(Item(body._replace(shapes=self._arrows(sample.forces)).placed()))
         assert body.offset is not None
-        return Frame(sample.time, caption, body.offset, body, others)
+        return Frame(sample.time, caption, body.offset, body, guides, actuators)
 
     def _once(self, note: object, pen: Pen, lines: list[Any]) -> Item:
         """Return a note's lines as one item for all frames, so that the page holds it once."""
@@ -136,7 +147,7 @@ class _Stage:
                 step = np.sign(force) * length * self._directions[channel]
                 point = self._positions[channel]
                 pen = Pen("arrow", style.channel_colour(channel), 2.5)
-                if self._robots:  # The robot stands where the arrow's tail would be.
+                if self._robots or self._agents:  # One stands where the arrow's tail would be.
                     arrows.append(Shape(pen, np.array([point, point + 0.7 * step])))
                 else:
                     arrows.append(Shape(pen, np.array([point - step, point]), str(channel + 1)))

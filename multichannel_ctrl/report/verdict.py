@@ -43,7 +43,7 @@ def details(summary: Summary) -> list[str]:
     if summary.shortest_gap is not None:
         switching += f", at least {measure(summary.shortest_gap, 's')} apart"
     if summary.relocations:
-        switching += f"; a robot moved to a new contact {_times(summary.relocations)}"
+        switching += f"; a robot or agent moved to a new contact {_times(summary.relocations)}"
     errors = f"{measure(summary.position_error, 'm')} and {angle(summary.angle_error)}"
     if summary.position_error < 1e-6 and degrees(summary.angle_error) < 1e-3:
         errors = "less than 0.001 mm and 0.001°"
