@@ -17,6 +17,8 @@ PARTS = 8
 """The chords into which each leg of a trajectory is cut, to be checked."""
 MARGIN = 1.5
 """The gap, in tolerances, that a goal must keep whose way is not known ahead."""
+OVERSHOOT_SHARE = 0.5
+"""The share of the gap at a goal, and of each limit, that is left to feedback, which overshoots."""
 KEPT_GAP = 0.7
 """A manoeuvre outlives a change of the world if it keeps this share of the gaps that it had."""
 
@@ -55,6 +57,14 @@ class Constraints:
         times, points, twists = reference.sample(PARTS)
         later = times >= now
         return self._first_breach(times[later], points[later], twists[later], self.radius)
+
+    def room(self, goal: Vector, zone: tuple[float, float], seconds: float) -> float:
+        """Return the error, in tolerances, that plain feedback may undo in about some time."""
+        rooms = [limit * seconds / size for limit, size in zip(self.limits, zone, strict=True)]
+        if not self.world.empty:
+            distance = self.world.clearance(goal[: self._axes], self.radius + 20.0 * zone[0])
+            rooms.append((float(distance) - self.radius) / zone[0])
+        return OVERSHOOT_SHARE * min(rooms)
 
     def breach(self, reference: Reference, time: float, seconds: float, braking: float) -> str:
         """Return what a reference breaks, if it goes on as now for some time and then brakes."""

@@ -32,8 +32,8 @@ from multichannel_ctrl.switching.trigger import Status
 
 FAR = 4.0
 """The error, in tolerances, from which a move is planned. Feedback does as well on less."""
-FAR_IN_ZONES = 2.0
-"""The same where there is a limit or a zone, of which the regulator knows nothing."""
+LEAST_FAR = 1.5
+"""The same near a solid or under a low limit, of which the regulator knows nothing."""
 HEAVY_LOAD = 1.0
 """The drift, in tolerances per second squared, that one switch a second cannot hold against."""
 LIGHT_LOAD = 0.5
@@ -58,6 +58,7 @@ class Navigator(Regulator):
         self._dwell_time, self._mending = scenario.controller.dwell_time, False
         self._follower = Follower(vehicle, belief, self._dwell_time)
         self._time = self._review_due = -inf
+        self._far_from = FAR
         self._serial, self._revision, self._refusal = 0, belief.revision, ""
         self._refused: Reference | None = None
         self._shown: Plan | None = None
@@ -152,6 +153,8 @@ class Navigator(Regulator):
         self._outdated = False
         if state is FlightState.BRAKING:
             return
+        room = self._constraints.room(goal.final_pose, self._vehicle.zone, self._follower.unit)
+        self._far_from = min(max(room, LEAST_FAR), FAR)
         if self._cancelled:
             self._cancelled = False
             stop = self._router().stop()
@@ -179,13 +182,13 @@ class Navigator(Regulator):
         state = self._machine.state
         if state is FlightState.BRAKING or self._time < self._reference.end_time:
             return False
-        may_be_far = state is FlightState.CLOSING or self._constraints.any
+        may_be_far = state is FlightState.CLOSING or self._far_from < FAR
         return self._plans() and ((may_be_far and self._far()) or self._load() > HEAVY_LOAD)
 
     def _far(self) -> bool:
         """Return whether the body is far from its goal, or will be in a time unit."""
         error, nearness, unit = self._error(), self._vehicle.nearness, self._follower.unit
-        far = FAR_IN_ZONES if self._constraints.any else FAR
+        far = self._far_from
         if self._load() > LIGHT_LOAD:  # The twist then ripples, as sets take turns.
             return nearness(error) > far
         heading = [e - unit * v for e, v in zip(error, self._belief.twist, strict=True)]
@@ -258,7 +261,7 @@ class Navigator(Regulator):
             error,
             terms.value,
             bound,
-            terms.demand,
+            follower.demand,
             scores,
             self._limits,
             Mode.ACTING,
@@ -268,9 +271,12 @@ class Navigator(Regulator):
 
     def _switch(self, cause: str, active: tuple[int, ...]) -> None:
         before = self._event.old if self._event else self.active
-        self._event = Event(self._time, cause, before, active, 0.0) if active != before else None
-        self._switched = self._time
+        self._switched, self._event = self._time, None
         self._activate(active)
+        if active != before:
+            scores = self._active_scores(self._follower.terms.gradient)
+            supply = sum(max(s, 0.0) * limit for s, limit in zip(scores, self._limits, strict=True))
+            self._event = Event(self._time, cause, before, active, supply - self._follower.demand)
 
     def _ask(self, cause: Cause, mending: bool = False) -> None:
         """Ask for a manoeuvre, and fly on meanwhile."""

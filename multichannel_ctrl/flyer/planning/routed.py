@@ -32,6 +32,7 @@ from multichannel_ctrl.flyer.planning.tube import (
     PARTS,
     PLANNED_SPEED,
     PLANNED_SPIN,
+    TOP_SPEED,
     gaps,
     time_unit,
     usual_arm,
@@ -61,8 +62,6 @@ DRAG_SHARE = 0.35
 SURE_ACCELERATION = 15.0
 """The most acceleration, in tolerances per time unit squared. At more, a wrong mass would take
 the body out of its tube before feedback acts."""
-TURN_PERIODS = 1.0
-"""The periods for which each set acts at the least, when sets take turns."""
 GENTLEST = 0.4
 """The least share of its acceleration to which a narrow passage slows a route."""
 MARGIN = 0.75
@@ -168,11 +167,13 @@ class Router:
         )
 
     def _fit(self, tube: float) -> None:
-        """Lower the acceleration, so that sets that take turns can keep within a tube."""
+        """Lower the acceleration, so that sets that take turns keep a tube and the speed limit."""
         vehicle = self._vehicle
         turns = ceil(vehicle.body.size / vehicle.count)
-        fitting = tube / (time_unit(vehicle) * TURN_PERIODS * turns * vehicle.period)
-        if turns > 1 and not self._world.empty:
+        dwell, unit = max(self._request.dwell, vehicle.period), time_unit(vehicle)
+        band = (TOP_SPEED - PLANNED_SPEED) * self.limits[0]
+        fitting = min(inf if self._world.empty else tube / unit, band) / (turns * dwell)
+        if turns > 1:
             self._acceleration = min(
                 self._acceleration, max(fitting, GENTLEST * self._acceleration)
             )

@@ -91,6 +91,11 @@ class Follower:
         """The least time between two switches."""
         return self._dwell_time or (0.0 if self.scheduled else self._turn)
 
+    @property
+    def demand(self) -> float:
+        """r: the fall of V that the channels must supply, for it to end the period in bounds."""
+        return self.terms.drift + (self.terms.value - self.bound) / self._vehicle.period
+
     def start(self, plan: Manoeuvre, after: Reference | None = None) -> None:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
