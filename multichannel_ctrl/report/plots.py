@@ -197,13 +197,13 @@ def _marks(axes: Axes, run: Run) -> None:
 def _margin(axes: Axes, run: Run) -> None:
     axes.set(title="Margin ρ at each event", ylabel="ρ")
     times, values = (part[:, 0] for part in run.curves["margin"])
-    good = values > 0.0
+    good, bad = values > 0.0, values <= 0.0  # A planned switch has no margin.
     axes.plot(times[good], values[good], "o", color=style.BLUE, ms=3, mew=0, clip_on=False)
     _logarithmic(axes, values)
-    if not good.all():
+    if bad.any():
         axes.plot(
-            times[~good],
-            np.full((~good).sum(), 0.06),
+            times[bad],
+            np.full(bad.sum(), 0.06),
             "x",
             color=style.RED,
             ms=4,
