@@ -24,12 +24,14 @@ __all__ = [
     "SystemController",
     "Trajectory",
     "load_scenario",
+    "make_calibration",
     "make_controller",
     "make_plant",
     "simulate",
 ]
 
 _HOMES = {
+    "calibrate": ["make_calibration"],
     "certificate.force_bound": ["Certificate"],
     "switching.controller": ["Command", "Controller"],
     "flyer.system_controller": ["SystemController"],
@@ -46,6 +48,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from multichannel_ctrl.calibrate import make_calibration
     from multichannel_ctrl.certificate.force_bound import Certificate
     from multichannel_ctrl.errors import InputError, ScenarioError, SpanError
     from multichannel_ctrl.flyer.system_controller import SystemController

@@ -8,7 +8,7 @@ import pytest
 PACKAGE = Path(__file__).resolve().parents[1] / "multichannel_ctrl"
 LAYERS = [
     *("errors", "model", "switching", "certificate", "flyer", "pushing", "scenario", "laws", "sim"),
-    *("importing", "report", "terminal", "ros", "cli", "__main__", "__init__"),
+    *("calibrate", "importing", "report", "terminal", "ros", "cli", "__main__", "__init__"),
 ]
 
 
