@@ -85,6 +85,7 @@ class Simulation:
         self._fixture.on_pre_update(self._find_hull)
         self._fixture.finalize()
         self._server = self._fixture.server()
+        node.topic_list()  # Waits two seconds for discovery, which the first step would.
         if not all(one.has_connections() for one in (*self._propellers, self._valves) if one):
             raise RuntimeError("the thrusters' system did not load; it needs Gazebo Jetty")
 
