@@ -16,6 +16,7 @@ from multichannel_ctrl import (
     load_scenario,
     make_controller,
 )
+from multichannel_ctrl.flyer.planning.request import is_manoeuvre
 from multichannel_ctrl.model.scenario import Drag, Limits
 from multichannel_ctrl.model.world import read_obstacles
 from multichannel_ctrl.report.check import describe
@@ -29,7 +30,7 @@ LIMITED = changed(ATMOS, limits=Limits(0.2, 0.4), keep_in=TABLE)
 
 
 class Flight:
-    """A body on the independent plant. Answers come ``late`` periods after their problems."""
+    """A body on the independent plant. Plans come ``late`` periods late, and burns one."""
 
     def __init__(self, scenario, late=0, solver=None):
         self.scenario, self.controller = scenario, make_controller(scenario)
@@ -51,7 +52,9 @@ class Flight:
             state = self.body.state()
             cause = trigger_cause(controller.observe(self.time, self.sensor.measure(state)))
             if cause and not self.asked:
-                self.asked = self.steps + self.late, cause, self.choose(controller.problem())
+                problem = controller.problem()
+                late = self.late if is_manoeuvre(problem.context) else min(self.late, 1)
+                self.asked = self.steps + late, cause, self.choose(problem)
             if self.asked and self.steps >= self.asked[0]:
                 (_, cause, choice), self.asked = self.asked, None
                 controller.assign(cause, choice)
