@@ -44,11 +44,11 @@ class Plugin:
     def __init__(self, element: Element, scope: str = "") -> None:
         self.title = _plain(f"{element.get('name', '')} {element.get('filename', '')}")
         self.element, self.scope = element, scope
+        self._settings = {_plain(child.tag): (child.text or "").strip() for child in element}
 
     def text(self, *keys: str) -> str:
         """Return the first of some settings that it has, or nothing."""
-        found = {_plain(child.tag): (child.text or "").strip() for child in self.element}
-        return next((found[key] for key in map(_plain, keys) if found.get(key)), "")
+        return next(filter(None, (self._settings.get(_plain(key)) for key in keys)), "")
 
     def number(self, key: str, default: float) -> float:
         """Return a setting that is a number."""

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.importing.assembly import Assembly, Plugin
-from multichannel_ctrl.importing.source import is_true, numbers
+from multichannel_ctrl.importing.source import MAX_PARTS, is_true, numbers
 from multichannel_ctrl.importing.vehicle import Thruster, Vehicle, listed
 
 _PLUGIN_LIMIT = 1000.0
@@ -26,12 +26,15 @@ def has_thrusters(assembly: Assembly) -> bool:
 
 def add_thrusters(vehicle: Vehicle, assembly: Assembly) -> None:
     """Add the thrusters by their numbers, where they have them, and else in the file's order."""
+    if len(assembly.plugins) > MAX_PARTS:
+        raise InputError(f"it passes the limit of {MAX_PARTS:,} plugins")
     found = [(plugin, read) for plugin in assembly.plugins if (read := _reader(plugin))]
     found.sort(key=lambda pair: _number(pair[0]))
     vehicle.thrusters = [read(plugin, assembly, vehicle) for plugin, read in found]
     driven = {plugin.scope + plugin.text("joint_name") for plugin, _ in found}
     if not found:
         driven = _guess_from_joints(vehicle, assembly)
+    _guess_from_ardupilot(vehicle, assembly)
     joints = assembly.joints.items()
     if moving := [name for name, one in joints if one.kind != "fixed" and name not in driven]:
         vehicle.assumed.append(f"These joints stay at zero: {listed(moving)}.")
@@ -70,24 +73,24 @@ def _propeller(plugin: Plugin, assembly: Assembly, vehicle: Vehicle) -> Thruster
             "must turn into speeds."
         )
     limited = bool(plugin.text("max_thrust_cmd"))
-    if not limited and (reach := _ardupilot_reach(assembly, name)):
-        least, most = max(least, -reach), min(most, reach)
-        vehicle.assumed.append(
-            f"The Thruster plugins have no limit but their default, {_PLUGIN_LIMIT:g}. The guess "
-            "is the most that ArduPilotPlugin commands."
-        )
     position = assembly.link(joint.child).frame[:3, 3]
     return Thruster(name, position, joint.axis, least, most, limited, plugin.number("deadband", 0))
 
 
-def _ardupilot_reach(assembly: Assembly, joint: str) -> float:
+def _guess_from_ardupilot(vehicle: Vehicle, assembly: Assembly) -> None:
     """ArduPilotPlugin commands multiplier × (input + offset), for inputs from 0 to 1."""
+    unlimited = {one.name: one for one in vehicle.thrusters if not one.limited}
     for plugin in assembly.plugins:
         for control in map(Plugin, plugin.element.findall("control")):
-            if control.text("jointName") == joint and "cmd_thrust" in control.text("cmd_topic"):
+            thruster = unlimited.get(control.text("jointName"))
+            if thruster and "cmd_thrust" in control.text("cmd_topic"):
                 offset = control.number("offset", 0.0)
-                return abs(control.number("multiplier", 1.0)) * max(-offset, 1.0 + offset)
-    return 0.0
+                reach = abs(control.number("multiplier", 1.0)) * max(-offset, 1.0 + offset)
+                thruster.least, thruster.most = max(thruster.least, -reach), reach
+                vehicle.assumed.append(
+                    f"The Thruster plugins have no limit but their default, {_PLUGIN_LIMIT:g} N. "
+                    "The guess is the most that ArduPilotPlugin commands."
+                )
 
 
 def _valve(plugin: Plugin, assembly: Assembly, _: Vehicle) -> Thruster:

@@ -9,19 +9,21 @@ import numpy as np
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.importing.geometry import Lump, frame, solid, symmetric, total
 from multichannel_ctrl.importing.mjcf_document import Attributes, Document
-from multichannel_ctrl.importing.source import number, numbers, shown
+from multichannel_ctrl.importing.source import MAX_PARTS, number, numbers, shown
 from multichannel_ctrl.importing.vehicle import Thruster, Vehicle, choose, listed
 from multichannel_ctrl.model.state import Array
 
 _GENERATORS = ("replicate", "attach", "composite", "flexcomp")
-_OPPOSED = 1e-6
-"""Two thrusters are a pair if their places, in m, and their opposite directions agree this well."""
+_OPPOSED = 1e-3
+"""Two thrusters are opposed if their directions cancel this well: files write π as 3.1416."""
 
 
 def read_mjcf(root: Element, path: Path, wanted: str | None) -> Vehicle:
     """Return the vehicle in an MJCF document. Its thrusters are the motors at its sites."""
     document, vehicle = Document(root, path), Vehicle("", "MJCF")
     motors = [document.attributes(one, "") for one in root.findall("actuator/*")]
+    if len(motors) > MAX_PARTS:
+        raise InputError(f"it passes the limit of {MAX_PARTS:,} actuators")
     driven = {motor.get("site") for motor in motors} - {None}
     bodies = {
         body.get("name") or f"body {index}": (body, group)

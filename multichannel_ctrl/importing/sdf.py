@@ -53,6 +53,7 @@ def read_sdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
     driven = {name: model for name, model in models.items() if has_thrusters(model.assembly)}
     vehicle.name, model = choose(driven or models, wanted, vehicle.assumed)
     assembly = model.assemble(vehicle)
+    vehicle.assumed.append("The body frame is the model's frame.")
     if assembly.missing:
         vehicle.needed.append(f"The mass of {listed(assembly.missing)}, which was not fetched.")
     assembly.missing += outside.assembly.missing

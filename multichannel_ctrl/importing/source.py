@@ -18,6 +18,8 @@ MAX_BYTES = 10_000_000
 MAX_ELEMENTS = 200_000
 MAX_DEPTH = 100
 MAX_INCLUDES = 100
+MAX_PARTS = 1_000
+"""Of plugins, of actuators, and of thrusters."""
 
 _COMMENT_OR_DATA = re.compile(
     r"<!--.*?(?:-->|\Z)|<\?xml\s.*?(?:>|\Z)|(<!\[CDATA\[.*?(?:]]>|\Z))", re.S

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from multichannel_ctrl.certificate.span import missing_direction
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.importing.geometry import Lump, total
-from multichannel_ctrl.importing.source import shown
+from multichannel_ctrl.importing.source import MAX_PARTS, shown
 from multichannel_ctrl.importing.vehicle import Options, Thruster, Vehicle
 from multichannel_ctrl.model.channels import Channel, wrench_matrix
 from multichannel_ctrl.model.water import GRAVITY
-from multichannel_ctrl.scenario.limits import MAX_CHANNELS, MAX_NAME
+from multichannel_ctrl.scenario.limits import MAX_NAME
 
 _IN_PLANE = 0.005
 """The most that a planar body's forces leave the plane, in rad: files write π as 3.14."""
@@ -35,8 +35,8 @@ _GUESS = "  # A GUESS: give the real value."
 
 def scenario_text(vehicle: Vehicle, source: str, options: Options) -> str:
     """Return the scenario. What it fills in is added to the vehicle's remarks."""
-    if len(vehicle.thrusters) > MAX_CHANNELS:
-        raise InputError(f"it passes the limit of {MAX_CHANNELS:,} thrusters")
+    if len(vehicle.thrusters) > MAX_PARTS:
+        raise InputError(f"it passes the limit of {MAX_PARTS:,} thrusters")
     planar = all(abs(one.direction[2]) < _IN_PLANE for one in vehicle.thrusters)
     axes = 2 if planar else 3
     if planar:

@@ -54,6 +54,7 @@ def test_a_file_reads_the_same_however_it_was_saved(imported, name, encoding, li
         ("<sdf>" + "<a/>" * source.MAX_ELEMENTS, "200,000 XML elements"),
         (" " * (source.MAX_BYTES + 1), "limit of 10,000,000 bytes"),
         ("<!--\n-->\n<sdf><model></sdf>", "line 3: not valid XML: mismatched tag"),
+        (SUB.replace("</model>", "<plugin/>" * 1000 + "</model>"), "1,000 plugins"),
         ("<html/>", "its root is <html>; expected <sdf>"),
         ("", "the file is empty"),
         ("model: free_flyer", "it is not XML"),

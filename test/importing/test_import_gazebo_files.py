@@ -82,6 +82,14 @@ def test_no_limit_is_a_guess_until_it_is_given(imported):
     assert "is a guess" not in report
 
 
+def test_the_guess_is_what_ardupilot_can_command(imported):
+    control = """<plugin name="ArduPilotPlugin"><control><jointName>aft_joint</jointName>
+        <cmd_topic>/cmd_thrust</cmd_topic><offset>-0.5</offset><multiplier>-60</multiplier>
+        </control></plugin></model>"""
+    scenario, _ = imported(SUB.replace("_thrust_cmd", "_unknown").replace("</model>", control))
+    assert [channel.max_force for channel in scenario.channels] == [1000, 30]
+
+
 def test_limits_on_a_propellers_speed_become_forces(imported):
     speeds = "<use_angvel_cmd>true</use_angvel_cmd><propeller_diameter>0.1</propeller_diameter>"
     scenario, _ = imported(SUB.replace("<deadband>0.5</deadband>", speeds))
