@@ -19,7 +19,7 @@ from multichannel_ctrl_interfaces.msg import Assignment, ControllerState
 
 _PATIENT_SECONDS = 5.0  # Far longer than a plan takes, and short enough for a person to wait.
 _SHORTEST_HOLD = 0.005  # Seconds. The way to the solver and back takes about this long.
-# Heartbeats pause for a second or two when a new process joins the graph on a busy computer.
+# Ten heartbeats. A busy computer, and Fast DDS as a process joins, can hold up several in a row.
 _SILENCE_SECONDS = 5.0
 _START_UP_SECONDS = 10.0  # The solver imports OR-Tools, which is slow on a small computer.
 _RESEND_SECONDS = 0.3  # Less than a heartbeat, so the first one after a question repeats it.
