@@ -6,13 +6,15 @@ import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
+from multichannel_ctrl.calibrate import miswired
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.report import describe_summary, write_report
 from multichannel_ctrl.ros.main import run
 from multichannel_ctrl.ros.settings import BAD_INPUT, CALIBRATOR, PLANT, checked, graph
-from multichannel_ctrl.scenario import load_scenario
+from multichannel_ctrl.scenario import dump_scenario, load_scenario
 from multichannel_ctrl.terminal import progress_bar, say
 
 _INTERRUPTED = 130
@@ -56,15 +58,19 @@ def _ros_arguments(stack: ExitStack) -> list[str]:
 
 
 def _calibrate(values: dict[str, Any]) -> int:
-    """Calibrate the simulated body, which has the faults of the scenario's ``simulation``."""
-    out = values.get("out") or str(Path("runs", f"{Path(values['scenario']).stem}_calibrated.yaml"))
-    pace = {"real_time_factor": 0.0} if values.get("lockstep", True) else {}
+    """Calibrate a simulated body: with the scenario's faults of wiring, or else random ones."""
+    scenario, stem = load_scenario(values["scenario"]), Path(values["scenario"]).stem
+    values = {"real_time_factor": 0.0 if values.get("lockstep", True) else 1.0} | values
+    values["out"] = values.get("out") or str(Path("runs", f"{stem}_calibrated.yaml"))
     with ExitStack() as stack:
-        nodes = run(graph(pace | values | {"out": out}, True, [CALIBRATOR]), _ros_arguments(stack))
-    node = nodes[CALIBRATOR]
-    if not node.exit_status:
-        say(f"Calibrated in {nodes[PLANT].time:.0f} s: {Path(out).resolve()}")
-    return int(node.exit_status) if node.done or nodes[PLANT].done else _INTERRUPTED
+        file = Path(stack.enter_context(TemporaryDirectory()), f"{stem}.yaml")
+        file.write_text(dump_scenario(miswired(scenario, scenario.simulation.seed)), "utf-8")
+        roles = graph(values | {"scenario": str(file)}, True, [CALIBRATOR])
+        nodes = run(roles, _ros_arguments(stack))
+    if written := nodes[CALIBRATOR].written:
+        say(f"Calibrated in {nodes[PLANT].time:.0f} s: {written}")
+        return 0
+    return 1 if any(node.done for node in nodes.values()) else _INTERRUPTED
 
 
 def _simulate(values: dict[str, Any]) -> int:

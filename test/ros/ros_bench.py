@@ -19,9 +19,11 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectory
 from benchmarks.ros_graph import DEEP, Graph, odometry
 from multichannel_ctrl.ros.geometry import stamp_at, write_pose
 from multichannel_ctrl.ros.main import make_node
-from multichannel_ctrl.ros.settings import CONTROLLER, graph
+from multichannel_ctrl.ros.settings import CONTROLLER, PLANT, graph
 from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ChannelCommand
+
+MOST_CALLBACKS = 50  # In one period. A measurement that has no answer by then gets none.
 
 
 class Bench(Graph):
@@ -126,6 +128,40 @@ class Feed:
     def until_pushing(self):
         seen = len(self.commands)
         self._bench.until(lambda: any(any(c.force) for c in self.commands[seen:]), self.tick)
+
+
+class FreeBody:
+    """A simulator that runs free, but whose periods pass as the test says and not by the clock.
+
+    The other nodes cannot tell, and so a busy computer does not make their commands late.
+    """
+
+    def __init__(self, bench, scenario, **values):
+        self._bench = bench
+        self.commands = bench.record(ChannelCommand, "channel_command")
+        self.node = bench.start(
+            PLANT, scenario=scenario, lockstep=False, real_time_factor=1e-6, **values
+        )
+        self.states = []
+        bench.until(lambda: self.node.count_subscribers("odom"))
+
+    def until(self, condition, seconds=400.0):
+        """Let simulated time pass until a condition holds."""
+        end = self.node.time + seconds
+        while not condition():
+            assert self.node.time < end, self._bench.output
+            answered = len(self.commands)
+            self.node._advance()
+            self.states.append(self.node._truth)
+            for _ in range(MOST_CALLBACKS):
+                self._bench.executor.spin_once(timeout_sec=0.0)
+                if len(self.commands) > answered:
+                    break
+            self._bench.drain()
+
+    def wait(self, seconds):
+        later = self.node.time + seconds
+        self.until(lambda: self.node.time >= later)
 
 
 def goal(pose, frame="map"):

@@ -17,6 +17,8 @@ from rclpy.parameter import parameter_value_to_python
 from ros_bench import Feed
 
 from benchmarks.ros_graph import DEADLINE, odometry
+from multichannel_ctrl import load_scenario
+from multichannel_ctrl.ros.settings import PLANT
 
 # Importing launch would stop every later logger of this process from propagating.
 pytestmark = pytest.mark.skipif(
@@ -166,3 +168,15 @@ def test_each_include_has_its_own_arguments_and_may_end_alone(bench, tmp_path):
         assert "RViz" not in output()
         assert process.poll() is None
         assert output().count("process started") == 8
+
+
+def test_the_calibrations_launch_writes_its_file_and_ends(bench, tmp_path):
+    bench.start(PLANT, scenario="atmos", real_time_factor=0)
+    with ros2_launch(tmp_path, "calibrate.launch.py", "scenario:=atmos", "out:=new.yaml") as (
+        process,
+        output,
+    ):
+        bench.until(lambda: process.poll() is not None)
+        assert process.returncode == 0
+        assert "the calibrated scenario is" in output()
+    assert len(load_scenario(tmp_path / "new.yaml").channels) == 8
