@@ -1,10 +1,11 @@
 """Calibration as users call it: run it, save what it found, or rehearse it in simulation."""
 
 import os
+import zlib
 from dataclasses import replace
-from itertools import count
 from math import radians
 from pathlib import Path
+from uuid import uuid4
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from multichannel_ctrl.flyer.calibration.calibrator import Calibrator
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.scenario.dump import dump_scenario
+from multichannel_ctrl.scenario.limits import MAX_BYTES
 
 # How a rehearsal's thrusters differ from the file: an angle, and the largest share of the force.
 TILT = radians(5.0)
@@ -35,13 +37,13 @@ class Calibration(Calibrator):
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the scenario with the channels that were found, in the driver's order.
 
-        No file is ever replaced. If ``path`` exists, the name gets a number: ``robot-2.yaml``.
+        It replaces only an empty file, or an earlier calibration's that nobody has edited.
 
         Returns:
             The file that was written.
 
         Raises:
-            InputError: There is nothing to save, or it cannot be written. It can be tried again.
+            InputError: There is nothing to save, or not there. Another path can be tried.
         """
         if self.findings is None or not self.can_save:
             why = self.problem_report or "it has not finished; call step until `finished`"
@@ -57,7 +59,9 @@ class Calibration(Calibrator):
             *(f"- {line}" for line in self.differences),
         ]
         text = "".join(f"# {line}\n" for line in notes) + dump_scenario(found)
-        return _write_new(check_destination(path), text)
+        file = check_destination(path)
+        _write(file, text.encode())
+        return file
 
 
 def make_calibration(scenario: Scenario) -> Calibration:
@@ -76,13 +80,18 @@ def check_destination(path: str | os.PathLike[str]) -> Path:
     try:
         file = Path(path).expanduser()
         folder = next(parent for parent in file.absolute().parents if parent.exists())
-        is_folder = file.is_dir()
+        is_folder, taken = file.is_dir(), os.path.lexists(file) and not _replaceable(file)
     except StopIteration:
         is_folder = True
     except (OSError, RuntimeError, TypeError, ValueError) as error:
         raise InputError(f"cannot write to {path!r}: {error}") from None
     if is_folder:
         raise InputError(f"'{path}' is a folder; give the name of a new file")
+    if taken:
+        raise InputError(
+            f"'{path}' exists, and is not a calibration's unedited file; it is left as it is, "
+            "so give another name"
+        )
     if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(
             f"cannot write '{path}': '{folder}' is not a folder that may be written to"
@@ -121,23 +130,27 @@ def _thrusters(scenario: Scenario) -> tuple[Channel, ...]:
     return tuple(Channel(c.position, c.direction, c.max_force) for c in scenario.channels)
 
 
-def _write_new(path: Path, text: str) -> Path:
-    """Write a text at a path or, if that is taken, at the first free one with a number."""
-    file = path
+def _seal(text: bytes) -> bytes:
+    """Return the last line of a saved file, by which it is known to be ours and unedited."""
+    return f"# Unedited while this matches: {zlib.crc32(text):08x}\n".encode()
+
+
+def _replaceable(file: Path) -> bool:
+    if not file.is_file() or file.is_symlink() or file.stat().st_size > MAX_BYTES:
+        return False
+    *lines, last = file.read_bytes().splitlines(keepends=True) or [_seal(b"")]
+    return last == _seal(b"".join(lines))
+
+
+def _write(file: Path, text: bytes) -> None:
+    """Write a file whole or not at all: half a scenario may still load."""
+    draft = file.with_name(f".calibration-{uuid4().hex}")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        for number in count(2):
-            try:
-                stream = file.open("x", encoding="utf-8")
-                break
-            except FileExistsError:
-                file = path.with_name(f"{path.stem}-{number}{path.suffix}")
+        file.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with stream:
-                stream.write(text)
-        except OSError:
-            file.unlink()  # Half a scenario may still load.
-            raise
+            draft.write_bytes(text + _seal(text))
+            draft.replace(file)
+        finally:
+            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"cannot write '{file}': {error.strerror}") from None
-    return file

@@ -1,4 +1,4 @@
-"""What a calibration saves: it loads, it flies, and it replaces nothing."""
+"""What a calibration saves: it loads, it flies, and it replaces nothing of a user's."""
 
 from dataclasses import replace
 
@@ -38,12 +38,16 @@ def test_a_file_with_a_dead_channel_flies(tmp_path):
     assert holds(seeded(replace(saved, simulation=day.simulation), 0))
 
 
-def test_no_file_is_replaced(rehearsal, tmp_path):
-    (mine := tmp_path / "sled.yaml").write_text("mine")
-    (tmp_path / "sled-2.yaml").symlink_to(tmp_path / "nowhere")
-    assert rehearsal[1].save(str(mine)) == tmp_path / "sled-3.yaml"
-    assert mine.read_text() == "mine"
-    assert not (tmp_path / "nowhere").exists()
+def test_only_a_calibration_s_unedited_file_is_replaced(rehearsal, tmp_path):
+    (file := tmp_path / "sled.yaml").touch()
+    text = rehearsal[1].save(str(file)).read_text("utf-8")
+    assert rehearsal[1].save(file).read_text("utf-8") == text
+    for mine in "mine", text.replace("17.8", "18.0"), text + "# mine\n":
+        file.write_text(mine, "utf-8")
+        with pytest.raises(InputError, match="give another name"):
+            rehearsal[1].save(file)
+        assert file.read_text("utf-8") == mine
+    assert list(tmp_path.iterdir()) == [file]
 
 
 def test_a_bad_destination_is_refused_and_nothing_is_lost(rehearsal, tmp_path):

@@ -1,5 +1,6 @@
 """The calibration's phases, and which channel is pulsed when."""
 
+from importlib import import_module
 from math import ceil, inf, isfinite
 
 import numpy as np
@@ -68,6 +69,7 @@ class Calibrator:
         self._scenario, self._vehicle, self._firer = scenario, Vehicle(scenario), Firer(scenario)
         if not all(self._vehicle.typical_pushes()):
             raise InputError("the file's channels give no torque; give them their rough positions")
+        import_module("scipy.optimize")  # Now, and not while a command waits for the findings.
         self._machine = StateMachine(TRANSITIONS, Phase.LISTENING)
         pulse = ceil(scenario.actuators.min_on_time / scenario.period - 1e-9)
         self._tick = scenario.period * max(round(TICK / scenario.period), pulse, 1)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import least_squares, linear_sum_assignment
 
 from multichannel_ctrl.certificate.span import missing_direction
 from multichannel_ctrl.flyer.calibration.response import ResponseFilter
@@ -103,6 +102,8 @@ def _matched(
     scenario: Scenario, stated: Array, estimate: ResponseFilter, working: NDArray[np.bool_]
 ) -> tuple[NDArray[np.intp], Array]:
     """Return the file's channel that each command reaches, and which way it pushes."""
+    from scipy.optimize import linear_sum_assignment
+
     found, stated = estimate.pushes / estimate.typical, stated / estimate.typical
     sizes = (
         np.maximum(np.linalg.norm(found, axis=1), 1e-12)[:, None],
@@ -162,6 +163,8 @@ def _other_centre(
         centre: The file's centre of mass.
         pairs: Each working channel's push, its sign, and the file's channel that it is.
     """
+    from scipy.optimize import least_squares
+
     axes = len(centre)
 
     def misfits(shift: Array) -> Array:

@@ -47,6 +47,8 @@ class Cell:
 
     def look(self) -> None:
         """Find whether an unseen cell is free or blocked. If it is neither, cut it or doubt it."""
+        if len(self.solids) > CROWDED and self._cut_near_the_middle():
+            return
         (x0, y0, z0), (x1, y1, z1) = self.lower, self.upper
         clear, buried = (self.radius - ROUNDING) ** 2, (self.radius + ROUNDING) ** 2
         near, grown_over = [], False
@@ -94,10 +96,22 @@ class Cell:
                 elif cell.kind is not Kind.BLOCKED:
                     yield cell
 
+    def _cut_near_the_middle(self) -> bool:
+        """Cut the longest side along a grown solid's face in its middle half, if there is one."""
+        side, axis = max((self.upper[axis] - self.lower[axis], axis) for axis in AXES)
+        middle, radius = self.lower[axis] + 0.5 * side, self.radius
+        places = [lower[axis] - radius for lower, _ in self.solids]
+        places += [upper[axis] + radius for _, upper in self.solids]
+        place = min(places, key=lambda place: abs(place - middle))
+        if abs(place - middle) > 0.25 * side or side < radius:
+            return False
+        self._cut(axis, place)
+        return True
+
     def _cut_at_a_face(self, growth: float) -> bool:
         """Cut along the face of a grown solid that covers most of the cut, if any crosses."""
         sides = [high - low for low, high in zip(self.lower, self.upper, strict=True)]
-        crowded, best = len(self.solids) > CROWDED, (-inf, 0, 0.0)
+        best = -inf, 0, 0.0
         for lower, upper in self.solids:
             shares = [
                 (
@@ -109,11 +123,8 @@ class Cell:
             ]
             for axis in AXES:
                 for place in (lower[axis] - growth, upper[axis] + growth):
-                    thinner = min(place - self.lower[axis], self.upper[axis] - place)
-                    if thinner > ROUNDING:
-                        covered = shares[axis - 1] * shares[axis - 2]
-                        merit = thinner * (0.2 + covered) if crowded else covered
-                        best = max(best, (merit, axis, place))
+                    if self.lower[axis] + ROUNDING < place < self.upper[axis] - ROUNDING:
+                        best = max(best, (shares[axis - 1] * shares[axis - 2], axis, place))
         if best[0] > -inf:
             self._cut(*best[1:])
         return best[0] > -inf
@@ -122,7 +133,9 @@ class Cell:
         lower, upper = list(self.lower), list(self.upper)
         lower[axis] = upper[axis] = place
         self.kind = Kind.CUT
+        below = [solid for solid in self.solids if solid[0][axis] - self.radius < place]
+        above = [solid for solid in self.solids if solid[1][axis] + self.radius > place]
         self.halves = (
-            Cell(self.lower, upper, self.solids, self.radius, self.grain),
-            Cell(lower, self.upper, self.solids, self.radius, self.grain),
+            Cell(self.lower, upper, below, self.radius, self.grain),
+            Cell(lower, self.upper, above, self.radius, self.grain),
         )

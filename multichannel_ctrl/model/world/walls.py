@@ -95,17 +95,25 @@ class Outlined:
         return self._index.near(lower, upper)
 
 
+def _polygons(zones: tuple[Zone, ...]) -> Array:
+    rings = outlines(zones)
+    owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    corners = [corner for ring in rings for corner in ring]
+    polygons: Array = shapely.polygons(shapely.linearrings(corners, indices=owners))
+    return polygons
+
+
 @lru_cache(maxsize=2)
 def inside(zones: tuple[Zone, ...]) -> Outlined:
     """Return obstacles as solids."""
-    return Outlined(np.array([shapely.Polygon(zone) for zone in outlines(zones)]), hollow=False)
+    return Outlined(_polygons(zones), hollow=False)
 
 
 @lru_cache(maxsize=2)
 def outside(zones: tuple[Zone, ...]) -> Outlined:
     """Return what lies outside keep-in zones as solids. Growing and shrinking closes the seams."""
-    polygons = [shapely.Polygon(zone) for zone in outlines(zones)]
+    polygons = _polygons(zones)
     if len(polygons) > 1:
         grown = shapely.union_all(shapely.buffer(polygons, SEAM, join_style="mitre"))
-        polygons = [grown.buffer(-SEAM, join_style="mitre")]
+        polygons = np.array([grown.buffer(-SEAM, join_style="mitre")])
     return Outlined(shapely.get_parts(polygons), hollow=True)
