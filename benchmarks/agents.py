@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator, Sequence
-from math import dist, inf
+from math import ceil, dist, hypot, inf
 from statistics import median
 from time import process_time
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from benchmarks.lab import LabBody, errors, flight
 from benchmarks.layouts import other_layouts
 from benchmarks.limits import least_time
 from benchmarks.timing import print_table
+from benchmarks.zones import SHUT_EVERY, maze
 from multichannel_ctrl.laws import make_controller
 from multichannel_ctrl.model.scenario import Agents, Scenario
 from multichannel_ctrl.scenario import load_scenario
@@ -27,9 +28,11 @@ SECONDS, HELD_SECONDS = 240.0, 60.0
 ARRIVED_SECONDS = 10.0
 """The body has arrived at the start of its first stay of this length."""
 DISTANCE, ANGLE = 0.02, np.radians(2.0)
+MAZE_SECONDS = 900.0
 LOST = 50.0
 """The metres from the goal at which a run is given up."""
 COLUMNS = ["held", "never left", "arrival, s", "moves", "moves a minute at the goal", "CPU, s"]
+MAZE_COLUMNS = ["arrived", "arrival, s", "least gap, mm", "greatest speed over its limit"]
 
 
 class CarriedBody(LabBody):
@@ -217,12 +220,63 @@ def atmos(seeds: range) -> Iterator[list[object]]:
     yield ["over the least time", "", "", f"{median(ratios):.3g} ({max(ratios):.3g})", "", "", ""]
 
 
+def zones(seeds: range) -> Iterator[list[object]]:
+    """Yield the rows for mazes with speed limits: to the goal, or called back on the way."""
+    for name, count, share in (("atmos", 2, 1.0), ("astrobee", 3, 0.4)):
+        for called_back in (False, True):
+            some = [seed for seed in seeds[: ceil(share * len(seeds))] if seed % SHUT_EVERY]
+            runs = [_through_maze(name, count, seed, called_back) for seed in some]
+            arrivals, gaps, speeds = zip(*runs, strict=True)
+            yield [
+                f"{name}, {count} agents" + ", called back" * called_back,
+                f"{sum(arrival < inf for arrival in arrivals)} of {len(runs)}",
+                f"{median(arrivals):.0f}",
+                f"{1e3 * min(gaps):.0f}",
+                f"{max(speeds):.2f}",
+            ]
+
+
+def _through_maze(name: str, count: int, seed: int, called_back: bool) -> tuple[float, ...]:
+    """Return the arrival, the least gap, and the greatest speed or spin over its limit."""
+    scenario, world = maze(name, seed)
+    scenario = changed(
+        scenario,
+        active_channels=count,
+        agents=Agents(3.0),
+        controller={"rate": 10.0},
+        simulation={"pose_only": True, "duration": MAZE_SECONDS},
+    )
+    controller, axes, limits = (
+        make_controller(scenario),
+        2 if scenario.planar else 3,
+        scenario.limits,
+    )
+    recall = np.random.default_rng([seed, 3]).uniform(5.0, 40.0) if called_back else inf
+    goal, since, fastest, path = scenario.goal, inf, 0.0, []
+    for time, (pose, twist, _), _ in flight(scenario, controller, body=CarriedBody(scenario)):
+        if time >= recall:
+            goal, recall = scenario.start, inf
+            controller.set_goal(goal)
+        distance, angle = errors(pose, goal)
+        since = min(since, time) if distance <= DISTANCE and angle <= ANGLE else inf
+        path.append(pose[:axes])
+        fastest = max(
+            fastest,
+            hypot(*twist[:axes]) / limits.speed,
+            hypot(*twist[axes:]) / limits.angular_speed,
+        )
+        if time - since >= ARRIVED_SECONDS:
+            break
+    return since, world.least_gap(np.array(path)), fastest
+
+
 TABLES = {
     "teams": ("Agents", teams, 200),
     "fewer": ("One agent fewer", fewer, 100),
     "paper": ("The paper's law", paper, 200),
     "losses": ("Losing one of three agents", losses, 50),
     "atmos": ("On atmos", atmos, 50),
+    "zones": ("Zones and speed limits, 3 s", zones, 22),
 }
 
 
@@ -235,4 +289,4 @@ def main(argv: Sequence[str] = ()) -> None:
     for key, (title, rows, count) in TABLES.items():
         if arguments.only in (None, key):
             seeds = range(FIRST_SEED, FIRST_SEED + (2 if arguments.quick else count))
-            print_table(title, ["case", *COLUMNS], rows(seeds))
+            print_table(title, ["case", *(MAZE_COLUMNS if rows is zones else COLUMNS)], rows(seeds))

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
 
+MOST_CHANNELS = 100
+"""The time and the memory for a plan grow with the square of their number."""
 DEFAULT_RADIUS = 0.12
 """An agent's radius where the scenario gives none, as a share of the body's reach."""
 NORMALS = {2: 72, 3: 240}
@@ -42,6 +45,11 @@ class Hull:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        if len(scenario.channels) > MOST_CHANNELS:
+            raise InputError(
+                f"agents: the body has {len(scenario.channels)} channels, expected at most "
+                f"{MOST_CHANNELS}; keep those that are farthest apart"
+            )
         self.contacts = np.array([channel.position for channel in scenario.channels], float)
         self.points = np.array([*scenario.body.outline, *self.contacts], float)
         backs = -_unit(np.array([channel.direction for channel in scenario.channels], float))

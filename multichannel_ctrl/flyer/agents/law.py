@@ -11,18 +11,14 @@ from time import monotonic
 
 import numpy as np
 
-from multichannel_ctrl.certificate.span import spans
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.agents.base import TeamController
-from multichannel_ctrl.flyer.agents.blame import Blame
 from multichannel_ctrl.flyer.agents.burns import Burns
 from multichannel_ctrl.flyer.agents.flight import Flight
 from multichannel_ctrl.flyer.agents.legs import Legs
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner
 from multichannel_ctrl.flyer.agents.request import Answer, Request
 from multichannel_ctrl.flyer.agents.situation import Situation
-from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.agents.travel import Travel
 from multichannel_ctrl.flyer.constraints import Constraints
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.planning.durations import check_time_factor
@@ -54,10 +50,8 @@ class AgentLaw(TeamController):
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
-        travel = Travel(scenario)
-        self._vehicle, self._blame = vehicle, Blame()
-        self._team = Team(travel, sorted(active), vehicle.period)
-        self._planner = planner = AgentPlanner(vehicle, travel)
+        self._vehicle = vehicle
+        planner = AgentPlanner(vehicle, self._set_up_team(scenario, active))
         self._situation = Situation(scenario, vehicle, belief, self._team, planner)
         self._filter = self._situation.filter
         # The scenario's own goal is not refused here, but by the first plan.
@@ -65,6 +59,7 @@ class AgentLaw(TeamController):
         self._legs = Legs(planner, scenario.radius + hypot(*scenario.body.center_of_mass))
         self._flight: Flight | None = None
         self._plan: Plan | None = None
+        self._parking: FixedGoal | None = None
         self._serial, self._refusal, self._ceiling, self._braked = 0, "", 0.0, inf
         self._look_until: float | None = None
         self._time = -inf
@@ -84,6 +79,7 @@ class AgentLaw(TeamController):
             raise InputError(why)
         super().set_reference(reference)
         self._ask(Cause.NEW_GOAL)
+        self._refusal = ""
 
     def cancel(self, pose: Vector) -> None:
         """Give up the goal, and come to rest as soon as the agents can brake."""
@@ -128,28 +124,8 @@ class AgentLaw(TeamController):
 
     def lose_channel(self, channel: int) -> None:
         """Act on the finding that an active channel gives no force."""
-        if channel not in self.active:
-            return
-        agent, layout = self._team.holder(channel), self._layout
-        others = np.array(self.available) & (np.arange(len(self.available)) != channel)
-        spanning = spans(layout.matrix[:, others], layout.bidirectional[others])
-        verdict = self._blame.judge(agent, channel, len(self.active), spanning)
         self._filter.forget_channels()
-        culprit = f"agent {agent + 1}" if verdict.agent_failed else f"channel {channel + 1}"
-        self._notices.append(
-            f"agent {agent + 1} gives no force on channel {channel + 1}: "
-            f"{culprit} is taken out of use"
-        )
-        if verdict.agent_failed:
-            self.set_agent_available(agent, False)
-        for cleared in verdict.cleared:
-            kind = "channel" if verdict.agent_failed else "agent"
-            self._notices.append(f"{kind} {cleared + 1} was not at fault: it is back in use")
-            (self.set_available if verdict.agent_failed else self.set_agent_available)(
-                cleared, True
-            )
-        if not verdict.agent_failed:
-            self.set_available(channel, False)
+        super().lose_channel(channel)
 
     def reset(self) -> None:
         """Forget the motion so far. The goal stays, and agents finish their moves."""
@@ -164,7 +140,7 @@ class AgentLaw(TeamController):
         self._time = time
         known.update(time)
         self._team.update(time)
-        target = vehicle.center_target(self._reference.at(time))
+        target = vehicle.center_target(self._aim().at(time))
         self._load = known.load()
         self._terms = terms = self._lyapunov.terms(known.pose, known.twist, target, self._load)
         if self._look_until is None:
@@ -172,30 +148,13 @@ class AgentLaw(TeamController):
         self._fly(time)
         nearness = vehicle.nearness(terms.error)
         if not self._flight and self.active and time >= self._look_until and self._must_act():
-            self._request = self._request or (
-                Cause.LEFT_REST if nearness < 1.0 else Cause.BURN_OVER
-            )
-        self.at_goal = time >= self._reference.end_time and vehicle.settled(
-            nearness, terms.twist_error
-        )
+            cause = Cause.LEFT_REST if nearness < 1.0 else Cause.BURN_OVER
+            self._request = self._request or cause
+        final = time >= self._reference.end_time and not self._parking
+        self.at_goal = final and vehicle.settled(nearness, terms.twist_error)
         ready = self.active and (self._flight or time >= self._look_until)
         self._ceiling = max(self._ceiling, terms.value)
-        scores, request = (
-            self._active_scores(terms.gradient),
-            self._request if ready else Cause.NONE,
-        )
-        self.status = Status(
-            time,
-            terms.error,
-            terms.value,
-            self._ceiling,
-            0.0,
-            scores,
-            self._limits,
-            self._mode(),
-            True,
-            request,
-        )
+        self._report(self._request if ready else Cause.NONE)
         return self.status
 
     def problem(self) -> SwitchProblem:
@@ -223,17 +182,14 @@ class AgentLaw(TeamController):
         if serial != self._serial or (burns and burns.task.held != self.active):
             return
         self._request = Cause.NONE
-        if refusal:
+        if burns and refusal:
+            if not self._refusal:
+                self._notices.append(refusal)
             self._refusal = self.problem_report = refusal
-            self._notices.append(refusal)
+            self._parking = FixedGoal(self._origin(burns.task.target(0.0)))
         if burns:
             self._adopt(burns, cause)
-        self.status = self.status._replace(
-            scores=self._active_scores(self._terms.gradient),
-            limits=self._limits,
-            mode=self._mode(),
-            request=Cause.NONE,
-        )
+        self._report(Cause.NONE)
 
     def command(self) -> Command:
         """Return the manoeuvre's forces."""
@@ -250,7 +206,7 @@ class AgentLaw(TeamController):
         times, kept = np.unique(times, return_index=True)
         states = burns.states[kept].tolist()
         self._plan = Plan(times.tolist(), [self._origin(state[:size]) for state in states])
-        target = self._vehicle.center_target(self._reference.at(time))
+        target = self._vehicle.center_target(self._aim().at(time))
         values = [
             self._lyapunov.terms(state[:size], state[size:], target).value for state in states
         ]
@@ -262,10 +218,8 @@ class AgentLaw(TeamController):
         """Move the manoeuvre on, and ask for another if it can no longer do its job."""
         flight, known, situation = self._flight, self._filter, self._situation
         if flight and not flight.advance(time):
-            self._flight = None
-            self._look_until = time + SECOND_LOOK * (
-                self._vehicle.nearness(self._terms.error) < 1.0
-            )
+            on_target = self._vehicle.nearness(self._terms.error) < 1.0
+            self._flight, self._look_until = None, time + SECOND_LOOK * on_target
         elif flight and flight.due:
             pushes = situation.pushes(self.available)
             flight.steer(known.pose, known.twist, pushes, self._load, situation.throttle())
@@ -279,9 +233,20 @@ class AgentLaw(TeamController):
     def _must_act(self) -> bool:
         """Return whether a body that coasts needs a manoeuvre."""
         speed = self._vehicle.nearness(self._filter.twist)
-        if self.problem_report:
+        if self.problem_report and not self._parking:
             return self._situation.moving() and speed < BRAKING_GAIN * self._braked
         return self._situation.leaving(self._terms)
+
+    def _report(self, request: Cause) -> None:
+        terms, scores = self._terms, self._active_scores(self._terms.gradient)
+        status = Status(
+            self._time, terms.error, terms.value, self._ceiling, 0.0, scores, self._limits
+        )
+        self.status = status._replace(mode=self._mode(), hold=True, request=request)
+
+    def _aim(self) -> Reference:
+        """Return the reference, or while that is refused the pose at which the body waits."""
+        return self._parking or self._reference
 
     def _mode(self) -> Mode:
         if self.problem_report:
@@ -291,31 +256,24 @@ class AgentLaw(TeamController):
         return Mode.ACTING if self._team.attached else Mode.TRAVELLING
 
     def _make_request(self) -> Request:
-        flight, time = self._flight, self._time
-        task = self._situation.task(self._reference, time, self._terms, self.available)
-        if self.problem_report:
-            task = self._legs.braking(task, self._constraints.world)
-        safe = (
-            flight
-            and not flight.astray
-            and self._legs.clear(flight.burns.states, self._constraints.world)
-        )
-        return Request(self._serial, task, self._constraints.world, bool(safe))
+        flight, time, world = self._flight, self._time, self._constraints.world
+        task = self._situation.task(self._aim(), time, self._terms, self.available)
+        if self.problem_report and not self._parking:
+            task = self._legs.braking(task, world)
+        safe = flight and not flight.astray and self._legs.clear(flight.burns.states, world)
+        return Request(self._serial, task, world, bool(safe))
 
     def _set_world(self, world: World) -> None:
         self._constraints.world, flight = world, self._flight
-        if (
-            self._refusal
-            or self._request
-            or (flight and not self._legs.clear(flight.burns.states, world))
-        ):
+        blocked = flight and not self._legs.clear(flight.burns.states, world)
+        if blocked or self._parking or self._request:
             self._ask(Cause.BLOCKED)
 
     def _ask(self, cause: Cause) -> None:
-        """Ask for a new manoeuvre, and outdate any answer on its way. A refusal ends."""
+        """Ask for a new manoeuvre, and outdate any answer on its way. A refusal is reviewed."""
         if self.problem_report == self._refusal:
             self.problem_report = ""
-        self._request, self._serial, self._refusal = cause, self._serial + 1, ""
+        self._request, self._serial, self._parking = cause, self._serial + 1, None
 
     def _abandon(self, cause: Cause) -> None:
         """The same, where the manoeuvre under way cannot be flown on meanwhile."""

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 
 from multichannel_ctrl.flyer.agents.base import TeamController
-from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.agents.travel import Travel
 from multichannel_ctrl.flyer.paper_law import PaperFlyer
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
@@ -18,7 +16,7 @@ class PaperWithAgents(TeamController, PaperFlyer):
     """As in the paper's Theorem 4, no event fires during a move. Agents that stay go on pushing."""
 
     def __init__(self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int]) -> None:
-        self._team = Team(Travel(scenario), sorted(active), vehicle.period)
+        self._set_up_team(scenario, active)
         super().__init__(scenario, vehicle, active)
 
     def observe(self, time: float, state: State) -> Status:

@@ -148,6 +148,15 @@ def test_a_goal_with_no_way_is_refused_until_the_way_opens(carried):
     assert not controller.problem_report
 
 
+def test_a_body_whose_goal_is_refused_stays_where_it_is_and_says_so_once(carried):
+    tilted = {"disturbance": Disturbance((0.002, 0.0))}
+    scenario = carried(goal=(9.0, 0.0, 0.0), keep_in=ROOM, simulation=tilted)
+    controller, states, commands = fly(scenario, {3.0: lambda law, _: law.set_obstacles([])})
+    assert hypot(*states[-1].pose[:2]) < 0.05
+    assert said(commands).count(controller.problem_report) == 1
+    assert not controller.at_goal
+
+
 def test_a_slow_trajectory_is_followed(carried):
     path = Trajectory([0.0, 40.0, 80.0], [(0.0, 0.0, 0.0), (1.0, 0.0, 0.5), (1.0, 1.0, 1.0)])
     _, states, _ = fly(

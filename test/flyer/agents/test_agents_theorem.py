@@ -25,6 +25,7 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.faults import Shove
 from multichannel_ctrl.model.rotations import displace
 from multichannel_ctrl.model.scenario import Actuators, Agents, Disturbance
+from multichannel_ctrl.report.check import describe
 from multichannel_ctrl.switching.controller import Command
 
 BODIES = [*layouts(True), *layouts(False)]
@@ -104,3 +105,17 @@ def test_the_longest_switch_and_the_greatest_load_can_be_held(carried):
     assert longest_switch(vehicle, (force / 17.8, 0.0, 0.0)) == pytest.approx(2.0)
     tilted = {"disturbance": Disturbance((force / hypot(1, 1),) * 2)}
     assert carry(carried(seconds=130.0, simulation=tilted)).held
+
+
+def test_check_says_whether_the_agents_are_fast_enough(carried):
+    def text(**changes):
+        return " ".join(describe(carried(**changes)).split())
+
+    assert "with no disturbance: enough" in text()
+    assert "too short for these agents" in text(switch=30.0)
+    assert "none is short enough" in text(simulation={"disturbance": Disturbance((0.5, 0.0))})
+    assert "guarantees nothing" in text(controller={"law": "paper"})
+    assert "the ideal body is there after" in text()
+    assert "cannot be reached: the goal" in text(
+        keep_in=(((-1, -1), (1, -1), (1, 0), (0, 1), (-1, 1)),), goal=(2.0, 2.0, 0.0)
+    )

@@ -100,3 +100,9 @@ def test_a_failed_agent_lets_go_and_can_come_back():
     assert team.attached == (0, 1, 2)
     with pytest.raises(InputError, match="no agent 4: they are 1 to 3"):
         team.set_available(3, False)
+
+
+def test_too_many_channels_are_refused():
+    scenario = body("atmos")
+    with pytest.raises(InputError, match="104 channels, expected at most 100"):
+        Travel(replace(scenario, channels=scenario.channels * 13))
