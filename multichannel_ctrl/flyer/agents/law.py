@@ -187,6 +187,8 @@ class AgentLaw(TeamController):
                 self._notices.append(refusal)
             self._refusal = self.problem_report = refusal
             self._parking = FixedGoal(self._origin(burns.task.target(0.0)))
+        elif not self._parking:
+            self._refusal = ""
         if burns:
             self._adopt(burns, cause)
         self._report(Cause.NONE)

@@ -12,6 +12,7 @@ from multichannel_ctrl.flyer.agents.team import Team
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import Reference
+from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.switching.lyapunov import Terms
@@ -91,7 +92,8 @@ class Situation:
             vehicle.center_target(reference.at(time + ahead)).pose for ahead in times.tolist()
         ]
         soon = self._drifted(terms, planner.round_time)
-        holding = vehicle.nearness(terms.error) < 1.0 and soon < CANNOT_HOLD and len(times) == 1
+        near = vehicle.nearness(pose_difference(self.filter.pose, targets[0])) < 1.0
+        holding = near and soon < CANNOT_HOLD and len(times) == 1
         distance, angle = vehicle.zone
         bounds = Bounds(
             distance=distance,
