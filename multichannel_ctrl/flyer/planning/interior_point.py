@@ -9,10 +9,10 @@ solution; a small compliance e makes a row as good as a constraint. The rows are
 variables many, so each step solves for the rows' multipliers.
 """
 
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
 
 from multichannel_ctrl.model.state import Array
 
@@ -39,8 +39,17 @@ class Rows(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+@cache
+def cholesky() -> tuple[Any, Any]:
+    """Return LAPACK's factorisation and its solve. The first call imports SciPy, which is slow."""
+    from scipy.linalg.lapack import dpotrf, dpotrs
+
+    return dpotrf, dpotrs
+
+
 def solve(cost: Array, curvature: Array, rows: Rows, one_sided: int) -> tuple[Array, Array]:
     """Return x and the rows' multipliers r / e. The last ``one_sided`` rows are one-sided."""
+    dpotrf, dpotrs = cholesky()
     matrix, offset, compliance = rows
     size, split = len(cost), len(offset) - one_sided
     # Each bound, and each one-sided row, has a slack and a multiplier whose product goes to 0.

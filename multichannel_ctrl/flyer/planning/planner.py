@@ -14,6 +14,7 @@ from multichannel_ctrl.flyer.estimation.drift import Drift
 from multichannel_ctrl.flyer.planning.authority import Authority
 from multichannel_ctrl.flyer.planning.direct import DirectSearch
 from multichannel_ctrl.flyer.planning.durations import LeastTime, wanted_time
+from multichannel_ctrl.flyer.planning.interior_point import cholesky
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.motion import Motion
 from multichannel_ctrl.flyer.planning.optimiser import Task
@@ -70,6 +71,7 @@ class Planner:
 
     def __init__(self, vehicle: Vehicle, radius: float) -> None:
         self._vehicle, self._radius, self._pushes = vehicle, radius, np.zeros(0)
+        cholesky()  # Now, so that no control period waits for it.
 
     def router(self, request: Request, world: World) -> Router:
         """Return the maker of unscheduled manoeuvres for a request."""
