@@ -1,7 +1,7 @@
 """``calibrator``: pulses each channel in the controller's place, and writes what it finds."""
 
 from pathlib import Path
-from tempfile import gettempdir
+from tempfile import mkdtemp
 from typing import Any
 
 from multichannel_ctrl.calibrate import check_destination, make_calibration
@@ -46,7 +46,8 @@ class Calibrator(ControlLoop):
 
     def _save(self) -> None:
         """If the place that was asked for has failed meanwhile, the result is still kept."""
-        for path in (self._out, Path(gettempdir(), self._out.name)):
+        for fallback in (False, True):
+            path = Path(mkdtemp(), self._out.name) if fallback else self._out
             try:
                 self.written = self.calibration.save(path).resolve()
             except InputError as error:
