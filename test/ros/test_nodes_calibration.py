@@ -29,7 +29,9 @@ def test_run_calibrate_writes_a_file_that_flies_the_miswired_body(domain, tmp_pa
 
 def test_running_free_it_finds_the_order_and_ends_with_zero(bench, scenario_file, tmp_path):
     file, feed = scenario_file("atmos", simulation={"faults": {"wiring": WIRING}}), Feed(bench)
-    node = bench.start(CALIBRATOR, scenario=file, out=str(tmp_path / "new.yaml"), state_timeout=3600)
+    node = bench.start(
+        CALIBRATOR, scenario=file, out=str(tmp_path / "new.yaml"), state_timeout=3600
+    )
     FreeBody(bench, file).until(lambda: node.done)
     bench.until(lambda: not any(feed.commands[-1].delta))
     assert node.written.name == "new.yaml", node.calibration.problem_report

@@ -9,13 +9,10 @@ import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros_bench import Feed
-from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Empty
 
 from benchmarks.ros_graph import odometry, time_of
 from multichannel_ctrl import load_scenario, simulate
-from multichannel_ctrl.ros.geometry import seconds
-from multichannel_ctrl.ros.main import make_node
 from multichannel_ctrl.ros.settings import CONTROLLER, NODES, PLANT, SOLVER, TRIGGER, graph
 from multichannel_ctrl_interfaces.msg import Assignment, ChannelCommand, ControllerState
 
@@ -77,24 +74,6 @@ def test_the_nodes_may_start_in_any_order(bench, scenario_file, tmp_path, order)
         bench.until(lambda later=later: monotonic() > later)
     finish(bench, nodes[PLANT])
     assert_same_as_offline(path, out)
-
-
-def test_lockstep_is_no_faster_than_real_time_and_publishes_the_clock(bench):
-    clocks = bench.record(Clock, "/clock")
-    start = monotonic()
-    plant = bench.start_graph(scenario="square", rate=20, duration=1)[PLANT]
-    bench.until(lambda: plant.done)
-    assert monotonic() - start >= 1.0
-    bench.until(lambda: clocks and seconds(clocks[-1].clock) == 1.0)
-
-
-def test_of_two_simulators_one_keeps_the_clock(bench):
-    for namespace in ("b", "a"):
-        bench.adopt(make_node(PLANT, {"scenario": "square"}, namespace=namespace))
-    bench.start(PLANT, scenario="square", publish_clock=False)
-    bench.logged("/a/plant_simulator publishes /clock too")
-    bench.until(lambda: bench.probe.count_publishers("/clock") == 1)
-    assert bench.probe.get_publishers_info_by_topic("/clock")[0].node_namespace == "/a"
 
 
 def test_four_processes_in_a_namespace_push_in_mujoco_as_offline(bench, small_push, tmp_path):

@@ -53,6 +53,7 @@ class PlantSimulator(GraphNode):
         self._last_step = last_step(scenario) if settings.duration else inf
         self._log = RunLog(self, scenario) if settings.out else None
         self.summary: Summary | None = None
+        self._failure: InputError | None = None
         self.time, self._step = 0.0, 0
         self._truth = self._plant.state()
         measured = self._measure()
@@ -95,8 +96,11 @@ class PlantSimulator(GraphNode):
         if self.settings.lockstep and self._inputs.complete:
             if (early := self._due - monotonic()) > 0.0:
                 self._pace.set(early)
-            else:
+                return
+            try:
                 self._advance()
+            except InputError as error:  # Gazebo has died. Here it would count as a bad message.
+                self._failure = error
 
     def _look_for_rivals(self) -> None:
         if self.count_publishers("channel_command") > 1:
@@ -107,6 +111,8 @@ class PlantSimulator(GraphNode):
             )
 
     def _repeat(self) -> None:
+        if self._failure:
+            raise self._failure
         self._outputs.yield_clock()
         if self.settings.lockstep and not self._inputs.complete:
             waited = monotonic() - self._sent

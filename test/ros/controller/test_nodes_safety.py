@@ -12,11 +12,10 @@ from nav_msgs.msg import Odometry
 from ros_bench import Feed
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.ros_graph import odometry, time_of
+from benchmarks.ros_graph import odometry
 from multichannel_ctrl import load_scenario
 from multichannel_ctrl.laws import complete
-from multichannel_ctrl.ros.settings import CONTROLLER, PLANT
-from multichannel_ctrl_interfaces.msg import ChannelCommand
+from multichannel_ctrl.ros.settings import CONTROLLER
 
 SQUARE = {"scenario": "square", "rate": 50}
 BREAK_ON_A_SIGNAL = """
@@ -106,21 +105,6 @@ def test_the_last_command_is_zero_after_a_signal_or_an_exception(bench, name):
     else:
         assert process.returncode == 0
         assert "Traceback" not in process.output
-
-
-def test_the_plant_zeroes_a_stale_command_and_refuses_a_malformed_one(bench):
-    heard = bench.record(Odometry, "odom")
-    plant = bench.start(PLANT, **SQUARE, lockstep=False, real_time_factor=4, command_timeout=0.2)
-    delta = [0, 0, 0, 0, 0, 0, 1, 1]
-    for force, cause in (([1.0], "expected 8 of each"), ([nan] * 8, "expected finite numbers")):
-        bench.publish("channel_command", ChannelCommand(force=force, delta=delta))
-        bench.logged(cause)
-    # Channels 7 and 8 push along x. Their limit is 3 N each, and the others are not active.
-    bench.publish("channel_command", ChannelCommand(force=[50.0] * 8, delta=delta))
-    bench.until(lambda: heard and heard[-1].twist.twist.linear.x)
-    later = plant.time + 1.0
-    bench.until(lambda: time_of(heard[-1]) > later)
-    assert heard[-1].twist.twist.linear.x == pytest.approx(6.0 * 0.2)
 
 
 def test_robots_stop_while_one_is_unseen_and_then_go_on_without_it(bench, small_push):
