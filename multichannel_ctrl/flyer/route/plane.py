@@ -27,7 +27,7 @@ SPACING = 0.6
 FINEST = 0.04
 # How often the spacing may be halved: three times finds the middle to 0.03% of a radius.
 HALVINGS = 3
-# The most points in one diagram, which then takes about 2 s and 200 MB.
+# The most points in one diagram, which then takes a few seconds and 400 MB.
 MOST_SITES = 100_000
 # The first window reaches this share of the distance to each side of the straight line.
 FIRST_WINDOW = 0.2
@@ -103,7 +103,9 @@ class Roadmap:
 
     def __init__(self, room: Room, window: Window, spacing: float) -> None:
         self._room, self._window = room, window
-        sites, rim, spacing = _sites(window, spacing)
+        asked = spacing
+        sites, rim, spacing = _sites(window, asked)
+        self._finest = spacing > asked
         mesh = Delaunay(sites)
         corners = sites[mesh.simplices]
         centres = _circle_centres(corners)[:, None]
@@ -149,7 +151,7 @@ class Roadmap:
     def in_doubt(self) -> bool:
         """Return whether closer sites might show a way."""
         parts = connected_components(self._possible, False)[1]
-        return bool(parts[-2] == parts[-1])
+        return bool(parts[-2] == parts[-1]) and not self._finest
 
     def shut_in(self) -> bool:
         """Return whether walls keep the start or the goal from the window's rim."""

@@ -22,6 +22,8 @@ FINER = 4.0
 ROUNDS = 100
 # The same for a roomier way, which is only a preference.
 ROOMIER_ROUNDS = 3
+# After this many cells, a search looks whether the goal is shut in.
+PATIENCE = 1500
 # A tight way is compared with ways that keep these shares of the wanted gap.
 ROOMIER = (0.9, 0.3)
 # A way that costs at most this many times its length is not tight.
@@ -67,7 +69,10 @@ def _way_with_gap(
     solids = [(low, high) for low, high in room.world.solid_boxes.tolist()]
     root = Cell(lower.tolist(), upper.tolist(), solids, room.radius + gap)
     for _ in range(rounds):
-        visits = _visits(root, start.tolist(), goal.tolist(), longest)
+        visits = _visits(root, start.tolist(), goal.tolist(), longest, PATIENCE)
+        # A goal that is shut in is found out far sooner from its own side.
+        if visits is None and _visits(root, goal.tolist(), start.tolist(), longest, PATIENCE) != []:
+            visits = _visits(root, start.tolist(), goal.tolist(), longest, inf)
         if not visits:
             break
         way = np.array([*(visit.entry for visit in visits), goal])
@@ -82,8 +87,13 @@ def _way_with_gap(
     return None
 
 
-def _visits(root: Cell, start: Vector, goal: Vector, longest: float) -> list[Visit]:
-    """Return the cells along a short way, or none. Doubtful cells count as open, at a price."""
+def _visits(
+    root: Cell, start: Vector, goal: Vector, longest: float, most: float
+) -> list[Visit] | None:
+    """Return the cells along a short way, [] for no way, or None after ``most`` cells.
+
+    Doubtful cells count as open, at a price.
+    """
     queue: list[tuple[float, int, Visit]] = []
     order, visited = count(), set[Cell]()
 
@@ -104,6 +114,8 @@ def _visits(root: Cell, start: Vector, goal: Vector, longest: float) -> list[Vis
     offer(root, None)
     seen_at: dict[Cell, int] = {}  # Where in the order of offers each cell was first looked at.
     while queue:
+        if len(visited) > most:
+            return None
         _, rank, visit = heappop(queue)
         cell = visit.cell
         if cell.kind is Kind.UNSEEN:

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from benchmarks.worlds import Case, make_world
-from multichannel_ctrl.flyer.route import NoRouteError, Refusal, find_route
+from multichannel_ctrl.flyer.route import NoRouteError, Refusal, find_route, space
 from multichannel_ctrl.model.world import World, read_obstacles
 from multichannel_ctrl.model.zones import OccupancyMap
 
@@ -77,6 +77,14 @@ def test_a_way_through_rubble_is_found_wherever_a_fine_grid_has_one(dimension):
         assert case.least_gap(route.points) > 0.0
         found += len(route.points) > 2
     assert found >= 3
+
+
+def test_a_long_search_looks_from_the_goal_s_side_and_goes_on(monkeypatch):
+    monkeypatch.setattr(space, "PATIENCE", 8)
+    case = make_world(1, 3, 0.25)
+    assert case.least_gap(route_of(case).points, 0.02) > 0.0
+    with pytest.raises(NoRouteError):
+        route_of(room(3, [*wall((2.8, 2.9)), [[-2.0, 1, -0.2], [-1.5, 2, 0.2]]]))
 
 
 @both
