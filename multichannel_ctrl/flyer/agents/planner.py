@@ -22,7 +22,7 @@ from multichannel_ctrl.model.state import Vector
 
 PLANNED_THROTTLE = 0.8
 """The share of a channel's force that a plan may use. The rest is left to feedback."""
-LADDER = ((0, 1.0), (-1, 1.0), (1, 1.0), (0, 1.5), (1, 2.2), (2, 3.0), (2, 5.0))
+LADDER = ((0, 0.85), (-1, 1.0), (0, 1.1), (1, 1.0), (0, 1.5), (1, 2.2), (2, 3.0), (2, 5.0))
 """What is tried, in turn: how many rounds more than usual, and each how many times as long."""
 TIME_PRICE = 10.0
 """What taking e times as long costs on the way, in moves."""
@@ -115,7 +115,7 @@ class AgentPlanner:
         pushing, cruising = self._needed_times(task)
         move = self._move_time
         each = max(self.round_time, move + pushing / max(rounds, 1), cruising / max(rounds - 1, 1))
-        dwell = (factor * each - move) / self._vehicle.period
+        dwell = (max(factor * each, self.round_time) - move) / self._vehicle.period
         dwells = (ceil(FIRST_DWELL * dwell if rounds else dwell), *[ceil(dwell)] * rounds)
         gap = self._travel.periods_of(move - self._travel.attach_time)
         return Schedule((task.held,) * (rounds + 1), (task.wait, *[gap] * rounds), dwells)

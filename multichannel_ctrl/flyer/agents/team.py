@@ -100,8 +100,10 @@ class Team:
 
     def send(self, channels: Channels) -> None:
         """Start the moves to a new set of channels. No agent may be moving."""
+        periods = self._travel.periods(self.active, channels)
         for journey in self._travel.journeys(self.active, channels):
-            self._start(self._members[self.holder(journey.start)], journey, AgentEvent.SENT)
+            member = self._members[self.holder(journey.start)]
+            self._start(member, journey, periods, AgentEvent.SENT)
         self._publish()
         self.update(self._time)
 
@@ -117,8 +119,9 @@ class Team:
         if available == (member.machine.state != AgentState.FAILED):
             return False
         if available:
+            journey = self._travel.rejoin(member.position, self.active)
             self._start(
-                member, self._travel.rejoin(member.position, self.active), AgentEvent.RESTORED
+                member, journey, self._travel.periods_of(journey.arrives), AgentEvent.RESTORED
             )
         else:
             member.machine.fire(AgentEvent.FAILED)
@@ -126,10 +129,10 @@ class Team:
         self._publish()
         return True
 
-    def _start(self, member: _Member, journey: Journey, event: AgentEvent) -> None:
+    def _start(self, member: _Member, journey: Journey, periods: int, event: AgentEvent) -> None:
         member.machine.fire(event)
         member.channel, member.journey, member.sent = journey.end, journey, self._time
-        member.ready = self._time + self._travel.periods_of(journey.arrives) * self._period
+        member.ready = self._time + periods * self._period
 
     def _publish(self) -> None:
         self.agents = tuple(Agent(m.channel, m.machine.state, m.position) for m in self._members)

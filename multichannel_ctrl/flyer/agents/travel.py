@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import ceil, dist, floor
+from math import ceil, dist, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +66,17 @@ class Travel:
         self.move_time = lru_cache(REMEMBERED)(self._move_time)
 
     def periods(self, old: Channels, new: Channels) -> int:
-        """Return the control periods from letting go until all of the new set can push."""
-        journeys = self.journeys(old, new)
-        return max((self.periods_of(journey.arrives) for journey in journeys), default=0)
+        """Return the control periods from letting go until all of the new set can push.
+
+        They allow for the straight way from any start to any end, so that real agents which
+        share out the new channels differently are in time too.
+        """
+        journeys, contacts = self.journeys(old, new), self.hull.contacts
+        if not journeys:
+            return 0
+        across = max(dist(contacts[a.start], contacts[b.end]) for a in journeys for b in journeys)
+        latest = max(journey.arrives for journey in journeys)
+        return self.periods_of(max(latest, across / (self._speed or inf)))
 
     def periods_of(self, travel_time: float) -> int:
         """Return the periods without force for one move. The last one is a margin."""
