@@ -104,7 +104,9 @@ class Calibrator:
                 f"expected a pose of {size} finite numbers, got {state.pose} at {time}"
             )
         pose = tuple(self._vehicle.center_state(State(state.pose))[0])
-        if time + self._offset <= self._time:  # The clock was set back, or has not moved.
+        if not self._samples:  # Seconds since 1970 have too few digits left for a short pulse.
+            self._offset = -time
+        elif time + self._offset <= self._time:  # The clock was set back, or has not moved.
             self._offset = self._time + self._scenario.period - time
         self._time = time = time + self._offset
         self._firer.note_time(time)

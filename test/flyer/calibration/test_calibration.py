@@ -3,13 +3,14 @@
 from dataclasses import replace
 from functools import cache
 from itertools import groupby
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from benchmarks.calibration import bodies, calibrate, first_day, mistakes, with_faults
 from benchmarks.flights import changed
-from benchmarks.lab import turned
+from benchmarks.lab import flight, turned
 from multichannel_ctrl import InputError, State, load_scenario
 from multichannel_ctrl.calibrate import make_calibration
 from multichannel_ctrl.flyer.calibration.phases import Phase
@@ -148,6 +149,15 @@ def test_it_stops_with_the_cause_and_then_gives_no_force(change, lie, words):
     assert said(trial, "calibration stops") == 1
     assert trial.seconds < 40.0
     assert not any(trial.calibration.step(50.0, State((0.0, 0.0, 0.0))).forces)
+
+
+def test_the_clock_may_count_from_1970_and_be_set_back():
+    scenario = day()
+    calibration = make_calibration(scenario)
+    clocked = SimpleNamespace(step=lambda t, state: calibration.step(t + 1.8e9 * (t < 30), state))
+    forces = [command.forces for _, _, command in flight(scenario, clocked)]
+    assert np.array(forces[:200]) == pytest.approx(calibrate(scenario).forces[:200], abs=0.01)
+    assert calibration.can_save
 
 
 def test_bad_input_is_refused():
