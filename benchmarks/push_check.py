@@ -1,13 +1,15 @@
 """Runs a pushing case and judges its log, with geometry that shares no code with the planner."""
 
+from collections.abc import Callable
 from math import hypot, remainder, tau
 from typing import NamedTuple
 
 import numpy as np
 
 from multichannel_ctrl.laws import complete, make_controller
-from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.scenario import Radio, Scenario
 from multichannel_ctrl.sim.loop import Tick, ticks
+from multichannel_ctrl.sim.plant import Plant
 
 
 class Outcome(NamedTuple):
@@ -30,11 +32,13 @@ class Outcome(NamedTuple):
         return min(self.robot_object, self.robot_robot, self.obstacle) < -1e-6
 
 
-def run(scenario: Scenario) -> tuple[Outcome, list[Tick]]:
+def run(
+    scenario: Scenario, make_plant: Callable[[Scenario], Plant] | None = None
+) -> tuple[Outcome, list[Tick]]:
     """Simulate a scenario, and return the verdict and the log."""
     scenario = complete(scenario)
     controller = make_controller(scenario)
-    log = list(ticks(scenario, controller))
+    log = list(ticks(scenario, controller, make_plant and make_plant(scenario)))
     return judge(scenario, log, controller.problem_report), log
 
 
@@ -43,13 +47,15 @@ def judge(scenario: Scenario, log: list[Tick], report: str = "") -> Outcome:
     assert scenario.robots is not None
     radius, tolerance = scenario.robots.radius, scenario.tolerance
     poses = np.array([tick.state.pose for tick in log])
-    robots = np.array([tick.state.robots for tick in log])
+    robots = np.array([tick.state.robots for tick in log])[..., :2]
     cosine, sine = np.cos(poses[:, 2:]), np.sin(poses[:, 2:])
     x, y = np.transpose(scenario.body.outline)
     corners = np.stack([cosine * x - sine * y, sine * x + cosine * y], axis=2) + poses[:, None, :2]
 
     robot_object = signed_distances(robots, corners).min() - radius
-    if scenario.simulation.physics == "ideal" and not scenario.simulation.failures and len(log) > 1:
+    secrets = scenario.simulation
+    troubled = secrets.failures or secrets.unlisted_obstacles or secrets.radio != Radio()
+    if secrets.physics == "ideal" and not troubled and len(log) > 1:
         # The plant keeps robots out of the object, so look at where they were told to go too.
         told = robots + scenario.period * np.array([tick.command.velocities for tick in log])
         robot_object = min(robot_object, signed_distances(told[:-1], corners[1:]).min() - radius)
@@ -57,6 +63,9 @@ def judge(scenario: Scenario, log: list[Tick], report: str = "") -> Outcome:
     apart = np.linalg.norm(robots[:, first] - robots[:, second], axis=2)
     obstacle = np.inf
     for outline in scenario.obstacles:
+        offsets = np.abs(np.concatenate([robots, corners], axis=1)[::10] - np.mean(outline, axis=0))
+        if (offsets - np.ptp(outline, axis=0)).max(axis=2).min() > 1.0 + np.ptp(x) + np.ptp(y):
+            continue
         fixed = np.broadcast_to(outline, (len(log), len(outline), 2))
         obstacle = min(
             obstacle,

@@ -16,7 +16,7 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State
 from multichannel_ctrl.pushing.contact.mechanics import Ideal
 from multichannel_ctrl.pushing.contact.motion import as_points, to_world
-from multichannel_ctrl.pushing.travel.journey import UnreachableError, plan_travel
+from multichannel_ctrl.pushing.travel.assignment import UnreachableError, plan_travel
 
 Job = Callable[[], object]
 

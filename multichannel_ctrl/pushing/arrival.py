@@ -22,7 +22,7 @@ class Arrival:
 
     def __init__(self, goal: Array, tolerance: Tolerance, settling: float) -> None:
         self._goal, self._tolerance, self._settling = goal, tolerance, settling
-        self._error, self._rested = np.zeros(3), 0.0
+        self._error, self._rested = np.full(3, np.inf), 0.0
         self._bound = 1.0
         self.stopped = self.arrived = False
 
@@ -41,9 +41,10 @@ class Arrival:
             self.stopped = self._rested < self._settling or self._miss(self._error) <= bound
         self.arrived = self.stopped and self._rested >= self._settling
 
-    def settle_for_less(self) -> None:
-        """Stop anywhere within tolerance, since the robots can do no better."""
+    def settle_for_less(self) -> bool:
+        """Stop anywhere within tolerance, since the robots can do no better. Return whether so."""
         self.stopped, self._bound = self._miss(self._error) <= 1.0, 1.0
+        return self.stopped
 
     def _miss(self, error: Array) -> float:
         x, y, turn = error.tolist()

@@ -1,4 +1,7 @@
-"""The default law for pushing: a few planned strokes, with V under its envelope."""
+"""The default law for pushing: a few planned strokes, with V under its envelope.
+
+On an open floor a look-ahead plans them. Among walls they are the legs of a route.
+"""
 
 from functools import lru_cache
 from math import inf
@@ -6,25 +9,29 @@ from time import perf_counter
 
 import numpy as np
 
-from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.scenario import Scenario, Tolerance
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.model.zones import outlines
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,
+    advance,
     as_points,
     coordinates,
     difference,
+    linear,
     to_body,
 )
 from multichannel_ctrl.pushing.law import TOO_SLOW, Law, PushState, TooHeavyError
 from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
+from multichannel_ctrl.pushing.route.pushes import Pushes
+from multichannel_ctrl.pushing.route.search import Start
 from multichannel_ctrl.pushing.strokes.context import Context
 from multichannel_ctrl.pushing.strokes.lookahead import Lookahead, OutOfTimeError
 from multichannel_ctrl.pushing.strokes.prediction import StrokePlan, StrokePredictor, Task
 from multichannel_ctrl.pushing.strokes.primitives import Primitives
-from multichannel_ctrl.pushing.strokes.stroke import Stroke
-from multichannel_ctrl.pushing.surroundings import Surroundings, merged
+from multichannel_ctrl.pushing.strokes.stroke import Leg, Stroke
+from multichannel_ctrl.pushing.surroundings import Surroundings
 from multichannel_ctrl.pushing.travel.journey import SEATED
 from multichannel_ctrl.switching.modes import Cause
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
@@ -35,42 +42,55 @@ _ACCEPTED = 0.8  # The share within which another stroke is not worth its travel
 _PASSING = 0.2  # The share within which a stroke is cut short, as it can get little nearer.
 _PRECISION = 0.05  # The share to which a stroke is driven to its end.
 _SPEED_SHARE = 0.2  # Of the weakest contact's speed, for c_d: the slack lets plans save travel.
-_DERATING = 0.85  # After a stall, the effort allowed over the effort that stalled.
 _LEAST_AUTHORITY = 0.2  # Of one strong robot's d₁; with less, some motions take too many strokes.
-_WAYPOINT_SHARE = 0.08  # Of the way to an intermediate goal, by which a plan may miss it.
 _NOTABLE_EXCESS = 0.01  # V this far over its envelope is more than rounding, and is reported.
 _CACHED = 16  # Sets of primitives that are kept, as each takes milliseconds to build.
+_AT_CONTACT = 4.0 * SEATED  # Gaps within which a robot counts as holding a contact.
+_ON_ROUTE = 0.5  # The share of the next leg's clearance by which the object may be off its start.
+_EXACT_LEGS = 2  # The last legs are planned again from where the object is, to end at the goal.
+_FENCE = 4.0  # Reaches and rooms round the object and its goal that the look-ahead may use.
+_FEW = 3  # A larger team may fill an edge, so that some way is open only near its full force.
+_MOST_AUTHORITY = 0.85  # Of its d₁ at full force: what it gives up for a reserve.
 
 
 class DefaultLaw(Law):
     """Chooses contacts by looking ahead, then pushes one stroke within the robots' limits.
 
-    ``Choice.plan`` is the index of the goal that it leads to, by how much V will pass its
-    envelope, then each stroke's m numbers.
+    ``Choice.plan`` is by how much V will pass its envelope, then each stroke's m numbers.
     """
 
     hold = True
 
     def __init__(self, scenario: Scenario, mechanics: Mechanics) -> None:
         super().__init__(scenario, mechanics)
-        self.lyapunov = PoseLyapunov(
-            scenario.controller, mechanics.twists, mechanics, speed_share=_SPEED_SHARE
-        )
+        self.lyapunov = PoseLyapunov(scenario.controller, mechanics.twists, mechanics, _SPEED_SHARE)
         alone = np.eye(len(scenario.channels))
         self.limits = mechanics.top_rate(alone, alone > 0.0)
-        self.speed_limit = mechanics.robots.max_speed
-        self._tolerance, self._obstacles = scenario.tolerance, merged(outlines(scenario.obstacles))
-        self._precision = _PRECISION * min(
-            self._tolerance.position, self._tolerance.angle * mechanics.length
-        )
+        self.speed_limit, self._world = mechanics.robots.max_speed, World.of(scenario)
+        position, angle = scenario.tolerance.position, scenario.tolerance.angle
+        self._aim = Tolerance(_PLANNED * position, _PLANNED * angle)
+        self._precision = _PRECISION * min(position, angle * mechanics.length)
         self._primitives = lru_cache(maxsize=_CACHED)(self._make_primitives)
-        self.reset()
-
-    def reset(self) -> None:
-        """Forget the plan and the load."""
+        self._pushes = lru_cache(maxsize=2)(self._make_pushes)
         self._stroke: Stroke | None = None
-        self._warm_start = np.zeros((0, len(self.limits)))
-        self._most_effort, self._stalled, self.request = inf, False, Cause.NONE
+        self._routed, self._most_effort = False, inf
+
+    def reset(self, goal: Array, surroundings: Surroundings) -> None:
+        """Forget the plan."""
+        super().reset(goal, surroundings)
+        self._stroke, self._routed = None, False
+
+    def limit_effort(self, effort: float, count: int) -> bool:
+        """Keep to pushes within an effort if they move the object every way, or else to none."""
+        self._most_effort = effort
+        if effort < inf and not self._effort(count):
+            self._most_effort = inf
+        return self._most_effort < inf
+
+    def pause(self) -> None:
+        """Let the stroke go on from rest."""
+        if self._stroke is not None:
+            self._stroke.pause()
 
     def observe(self, state: PushState) -> None:
         """Follow the stroke, and ask for a new choice when it is over."""
@@ -80,93 +100,144 @@ class DefaultLaw(Law):
             return
         stroke.observe(state.elapsed, state.pose)
         self.request = stroke.ended
+        if self._routed:
+            self.target = stroke.waypoint
         if stroke.ended:
             self._stroke = None
-        if stroke.ended is Cause.NO_PROGRESS:
-            # The first time it may be a robot that has failed, which backing off will show.
-            if self._stalled and (effort := float(self._mechanics.effort(stroke.push))):
-                self._most_effort = _DERATING * effort
-            self._stalled = True
+        if stroke.ended is Cause.STROKE_DONE:
+            self.legs = self.legs[1:]
+
+    def way_left(self, pose: Array) -> float:
+        """Return the length of the route, or of the straight way."""
+        straight = float(self._mechanics.size(difference(pose, self.goal)))
+        if not self._routed or not self.legs:
+            return straight
+        first = self.legs[0].length if self._stroke is None else self._stroke.left
+        return first + sum(leg.length for leg in self.legs[1:])
 
     def arrival(self) -> float:
         """Finish a stroke, unless it passes very near the goal."""
         return _ACCEPTED if self._stroke is None else _PASSING
+
+    def prepare(self, state: PushState, cause: Cause) -> None:
+        """Keep the route, plan another, or leave an open way to the look-ahead."""
+        router, count = self._router, len(state.robots)
+        if not self._effort(count):
+            raise TooHeavyError(
+                f"The object is too heavy for {count} robot{'s' * (count != 1)} of "
+                f"{self._mechanics.robots.max_force:g} N to move it every way."
+            )
+        self.parks = self._parks(router.surroundings)
+        if router.surroundings.empty or (cause is not Cause.BLOCKED and router.is_open(state.pose)):
+            if self._routed:
+                self._routed, self.legs, self.target = False, (), self.goal
+        elif not (self._routed and cause is Cause.STROKE_DONE and self._on_route(state)):
+            router.require_free_goal()
+            seats, away = self._seats(state.pose, coordinates(state.robots))
+            held = np.bincount(seats, away == 0.0, len(self.limits)) > 0.0
+            start = Start(state.pose, held, state.usable, state.robots[away.argmax()], count)
+            available = self._mechanics.contacts.reachable & state.available
+            pushes = self._pushes(available.tobytes(), count, self._most_effort)
+            self.legs, self._routed = router.legs(start, pushes, self._aim), True
+        if self._routed:
+            self._stroke = None
 
     def problem(self, state: PushState, plain: SwitchProblem) -> SwitchProblem:
         """Add the look-ahead's context."""
         return plain._replace(context=self._context(state).packed())
 
     def choose(self, problem: SwitchProblem, solver: Solver, seconds: float | None) -> Choice:
-        """Plan to the farthest goal that there is a plan for, or else solve the MILP."""
+        """Take the route's contacts, or look ahead, or else solve the MILP."""
         if not len(problem.context) or problem.available is None or not problem.available.any():
             return solver(problem)
         context = Context.unpacked(problem.context, len(self.limits))
-        deadline = inf if seconds is None else perf_counter() + seconds
-        last = len(context.goals) - 1
-        try:
-            for index in range(last + 1):
-                lookahead = self._lookahead(context, index, problem.available, deadline)
-                plan = lookahead.search(
-                    self._start(context), context.warm_start, 3 if index == last else 1
-                )
-                if plan.cost < inf:
-                    gains = np.maximum(problem.scores * problem.limits, 0.0)[list(plan.first)]
-                    numbers = [float(index), plan.excess, *np.concatenate(plan.motions).tolist()]
-                    return Choice(plan.first, float(gains.sum()) - problem.demand, numbers)
-        except OutOfTimeError:
-            pass
-        return solver(problem)
+        active, numbers = tuple(context.routed.astype(int).tolist()), []
+        if not active:
+            deadline = inf if seconds is None else perf_counter() + seconds
+            lookahead = self._lookahead(context, problem.available, deadline)
+            try:
+                plan = lookahead.search(self._start(context), context.warm_start)
+            except OutOfTimeError:
+                return solver(problem)
+            if plan.cost == inf:
+                return solver(problem)
+            active, numbers = plan.first, [plan.excess, *np.concatenate(plan.motions).tolist()]
+        gains = np.maximum(problem.scores * problem.limits, 0.0)[list(active)]
+        return Choice(active, float(gains.sum()) - problem.demand, numbers)
 
-    def adopt(self, state: PushState, choice: Choice) -> int:
+    def adopt(self, state: PushState, choice: Choice) -> tuple[int, ...]:
         """Take up a plan's first stroke. For a plain choice, push for as long as V falls."""
-        context, size = self._context(state), len(self.limits)
-        if not context.terms[2]:
-            count = len(state.robots)
-            raise TooHeavyError(
-                f"The object is too heavy for {count} robot{'s' * (count != 1)} of "
-                f"{self._mechanics.robots.max_force:g} N to move it every way."
-            )
-        goal, motions = 0, np.reshape(choice.plan[2:], (-1, size))
-        if len(motions):
-            goal, self.notice = (
-                int(choice.plan[0]),
-                TOO_SLOW if choice.plan[1] > _NOTABLE_EXCESS else "",
-            )
-        elif choice.active:
-            chosen = np.bincount(choice.active, minlength=size) > 0
-            start = StrokePlan(state.pose, choice.active)
-            descents = self._lookahead(context, 0, chosen, inf).descents(start)
-            motions = np.reshape(descents[0].motions if descents else (), (-1, size))
-        self._stroke, self._warm_start, self.request = None, motions[1:], Cause.NONE
-        self.idle = not len(motions)
-        if not self.idle:
-            self._stroke = Stroke(
-                self._mechanics, state.pose, motions[0], choice.active, self._precision
-            )
-        return goal
+        if not self._routed:
+            self.legs, pose = [], state.pose
+            for motion in self._motions(state, choice):
+                self.legs.append(Leg.of(self._mechanics, pose, motion))
+                pose = advance(pose, self._mechanics.twists @ motion)
+        self._stroke, self.request, self.idle = None, Cause.NONE, not self.legs
+        if self.idle:
+            return choice.active
+        contacts = self.legs[0].contacts if self.parks else choice.active
+        self._stroke = Stroke(self._mechanics, self.legs[0], contacts, self._precision)
+        if self._routed:
+            self.target = self._stroke.waypoint
+        return contacts
 
-    def push(self, state: PushState) -> tuple[Array, Array]:
+    def heading(self, state: PushState) -> Array:
+        """Return the twist of the arc that the object is on."""
+        return np.zeros(3) if self._stroke is None else self._stroke.arc.twist
+
+    def push(self, state: PushState, shifts: Array) -> tuple[Array, Array]:
         """Return the stroke's forces and twist."""
         if self._stroke is None:
             return np.zeros(len(self.limits)), np.zeros(3)
-        mix, twist = self._stroke.inputs()
+        mix, twist = self._stroke.inputs(shifts)
         return self._mechanics.forces(mix), twist
 
+    def _motions(self, state: PushState, choice: Choice) -> Array:
+        size = len(self.limits)
+        if len(choice.plan):
+            self.notice = TOO_SLOW if choice.plan[0] > _NOTABLE_EXCESS else ""
+            return np.reshape(choice.plan[1:], (-1, size))
+        descents = []
+        if choice.active:
+            chosen = np.bincount(choice.active, minlength=size) > 0
+            start = StrokePlan(state.pose, choice.active, (0.0,) * len(choice.active))
+            descents = self._lookahead(self._context(state), chosen, inf).descents(start)
+        return np.reshape(descents[0].motions if descents else (), (-1, size))
+
+    def _on_route(self, state: PushState) -> bool:
+        """Return whether the next leg can be pushed as it was planned."""
+        if not self.legs:
+            return False
+        leg, mechanics = self.legs[0], self._mechanics
+        last = len(self.legs) <= _EXACT_LEGS
+        if last and not mechanics.shape.within(state.pose, leg.start, self._aim):
+            return False
+        off = mechanics.size(difference(state.pose, leg.start))
+        room = min(self._router.clearance(leg.poses(mechanics)).min(), mechanics.length / 3.0)
+        return bool(off <= _ON_ROUTE * room and state.usable[list(leg.contacts)].all())
+
     def _context(self, state: PushState) -> Context:
-        effort = self._effort(len(state.robots))
+        around, direct = self._router.surroundings, not self._routed
+        later = self.legs[self._stroke is not None or self.request is not Cause.STROKE_DONE :]
+        warm_start = [leg.arcs[0].mix * leg.length for leg in later if direct]
         return Context(
             state.pose,
-            np.array([state.envelope, state.decay_rate, effort, state.final]),
-            state.goals,
+            np.array([state.envelope, state.decay_rate, self._effort(len(state.robots))]),
+            self.goal,
             coordinates(state.robots),
-            coordinates(state.surroundings.standing),
-            self._warm_start,
+            coordinates(around.standing),
+            np.reshape(warm_start, (-1, len(self.limits))),
+            np.array(() if direct else self.legs[0].contacts),
+            np.array(around.world.pack() if direct and around.world != self._world else ()),
         )
 
     def _effort(self, count: int) -> float:
         """Return the least effort with which the robots can push every way, or 0 if none."""
         contacts = self._mechanics.contacts.reachable.tobytes()
         needed = _LEAST_AUTHORITY * self._primitives(contacts, 1, inf).authority()
+        if count > _FEW:
+            full = self._primitives(contacts, count, min(1.0, self._most_effort)).authority()
+            needed = max(needed, _MOST_AUTHORITY * full)
         for effort in _EFFORTS:
             allowed = min(effort, self._most_effort)
             if self._primitives(contacts, count, allowed).authority() > needed:
@@ -176,25 +247,41 @@ class DefaultLaw(Law):
     def _make_primitives(self, usable: bytes, count: int, effort: float) -> Primitives:
         return Primitives(self._mechanics, np.frombuffer(usable, bool), count, effort)
 
-    def _start(self, context: Context) -> StrokePlan:
-        contacts = self._mechanics.contacts
-        robots = to_body(context.pose, as_points(context.robots))
-        apart = np.where(contacts.reachable, np.abs(robots[:, None] - contacts.seats), inf)
-        seated = bool(apart.min(axis=1).max() < 4.0 * SEATED * self._mechanics.gap)
-        return StrokePlan(context.pose, tuple(apart.argmin(axis=1).tolist()), seated)
+    def _make_pushes(self, usable: bytes, count: int, most_effort: float) -> Pushes:
+        """Among walls there may be room for only a few robots, so all their force is offered."""
+        effort = self._effort(count)
+        primitives = self._primitives(usable, count, min(max(effort, 1.0), most_effort))
+        return Pushes(self._mechanics, primitives, effort)
 
-    def _lookahead(self, context: Context, index: int, usable: Mask, deadline: float) -> Lookahead:
-        mechanics, goal = self._mechanics, context.goals[index]
-        envelope, decay_rate, effort, final = context.terms.tolist()
-        error = difference(context.pose, goal)
-        value = float(self.lyapunov.value(error))
-        if index:
-            envelope, decay_rate = value, self.lyapunov.decay_rate(value)
-        position, angle = _PLANNED * self._tolerance.position, _PLANNED * self._tolerance.angle
-        if index or not final:
-            position = _WAYPOINT_SHARE * float(np.sqrt(2.0 * value))
-            angle = position / self.lyapunov.weights[2]
-        around = Surroundings(mechanics, self._obstacles, as_points(context.standing))
-        task = Task(goal, position, angle, max(envelope, value, 1e-18), decay_rate, usable, around)
+    def _parks(self, surroundings: Surroundings) -> bool:
+        return self._mechanics.differential or not surroundings.empty
+
+    def _seats(self, pose: Array, robots: Array) -> tuple[list[int], Array]:
+        """Return each robot's nearest contact, and how far off it is; 0 if it is there."""
+        contacts = self._mechanics.contacts
+        places = to_body(pose, as_points(robots))
+        apart = np.where(contacts.reachable, np.abs(places[:, None] - contacts.seats), inf)
+        away = apart.min(axis=1)
+        return apart.argmin(axis=1).tolist(), away * (away >= _AT_CONTACT * self._mechanics.gap)
+
+    def _start(self, context: Context) -> StrokePlan:
+        seats, away = self._seats(context.pose, context.robots)
+        return StrokePlan(context.pose, tuple(seats), tuple(away.tolist()))
+
+    def _lookahead(self, context: Context, usable: Mask, deadline: float) -> Lookahead:
+        mechanics, (envelope, decay_rate, effort) = self._mechanics, context.terms.tolist()
+        value = float(self.lyapunov.value(difference(context.pose, context.goal)))
+        world = World.unpack(context.world.tolist()) if len(context.world) else self._world
+        around = Surroundings(mechanics, world, as_points(context.standing))
+        ends = linear(np.array([context.pose, context.goal]))
+        task = Task(
+            goal=context.goal,
+            tolerance=self._aim,
+            envelope=max(envelope, value, 1e-18),
+            decay_rate=decay_rate,
+            usable=usable,
+            surroundings=around.fenced(ends, _FENCE * (mechanics.shape.reach + around.room) / 2.0),
+            parks=self._parks(around),
+        )
         primitives = self._primitives(usable.tobytes(), len(context.robots), effort)
         return Lookahead(StrokePredictor(mechanics, self.lyapunov, task), primitives, deadline)

@@ -8,11 +8,17 @@ class Phase(StrEnum):
     """A state of the controller."""
 
     STARTING = "starting"
-    """No robot has been sent to a contact yet."""
+    """The robots are about to be sent to the active contacts."""
+    BRAKING = "braking"
+    """A choice is due, once the robots stand: paths and routes start from rest."""
     CHOOSING = "choosing"
-    """Contacts must be chosen. No force acts until the answer comes."""
+    """No force acts until the answer comes."""
     TRAVELLING = "travelling"
     PUSHING = "pushing"
+    WAITING = "waiting"
+    """All stand until a robot, or the object's pose, is heard again."""
+    STRANDED = "stranded"
+    """There is no way on, unless a robot that was given up comes back soon."""
     RESTING = "resting"
     """The object is within tolerance, and the robots stand."""
     STOPPED = "stopped"
@@ -23,10 +29,14 @@ class Signal(StrEnum):
 
     REQUEST = "request"
     """There is a cause for a new choice."""
+    AT_REST = "at_rest"
     SET_OUT = "set_out"
     SEATED = "seated"
     """Every robot is at its contact."""
+    SILENCE = "silence"
+    HEARD = "heard"
     IN_TOLERANCE = "in_tolerance"
+    SHORT_HANDED = "short_handed"
     GIVE_UP = "give_up"
     RESTART = "restart"
     """There is a new goal, or the way to the old one must be found afresh."""
@@ -34,41 +44,60 @@ class Signal(StrEnum):
 
 _ALWAYS = {Signal.GIVE_UP: Phase.STOPPED, Signal.RESTART: Phase.STARTING}
 _AT_WORK = {
-    Signal.REQUEST: Phase.CHOOSING,
-    Signal.SET_OUT: Phase.TRAVELLING,
-    Signal.SEATED: Phase.PUSHING,
+    Signal.SILENCE: Phase.WAITING,
     Signal.IN_TOLERANCE: Phase.RESTING,
+    Signal.SHORT_HANDED: Phase.STRANDED,
     **_ALWAYS,
 }
+_DISPATCH = {Signal.SET_OUT: Phase.TRAVELLING, Signal.SEATED: Phase.PUSHING}
+_REQUEST = {Signal.REQUEST: Phase.BRAKING}
 
 TRANSITIONS: dict[Phase, dict[Signal, Phase]] = {
-    Phase.STARTING: _AT_WORK,
-    Phase.CHOOSING: {s: phase for s, phase in _AT_WORK.items() if s != Signal.REQUEST},
-    Phase.TRAVELLING: _AT_WORK,
-    Phase.PUSHING: _AT_WORK,
+    Phase.STARTING: _REQUEST | _DISPATCH | _AT_WORK,
+    Phase.BRAKING: {Signal.AT_REST: Phase.CHOOSING} | _AT_WORK,
+    Phase.CHOOSING: _DISPATCH | _AT_WORK,
+    Phase.TRAVELLING: _REQUEST | _DISPATCH | _AT_WORK,
+    Phase.PUSHING: _REQUEST | _DISPATCH | _AT_WORK,
+    Phase.WAITING: {Signal.HEARD: Phase.STARTING, Signal.SHORT_HANDED: Phase.STRANDED} | _ALWAYS,
+    Phase.STRANDED: _ALWAYS,
     Phase.RESTING: _ALWAYS,
     Phase.STOPPED: {Signal.RESTART: Phase.STARTING},
 }
 
 
 class Phases(StateMachine[Phase, Signal]):
-    """The phase, and the cause of the choice that is awaited."""
+    """The phase, and the cause of the choice that is due.
+
+    Attributes:
+        due: That cause. It outlasts a wait.
+    """
 
     def __init__(self) -> None:
         super().__init__(TRANSITIONS, Phase.STARTING)
-        self._cause = Cause.NONE
+        self.due = Cause.NONE
 
     @property
     def cause(self) -> Cause:
         """Why contacts must be chosen now, if they must."""
-        return self._cause if self.state is Phase.CHOOSING else Cause.NONE
+        return self.due if self.state is Phase.CHOOSING else Cause.NONE
 
     @property
     def at_work(self) -> bool:
-        """Whether the robots still have something to do."""
-        return self.state is not Phase.RESTING and self.state is not Phase.STOPPED
+        """Whether the robots are free to move."""
+        return Signal.SILENCE in TRANSITIONS[self.state]
+
+    def fire(self, event: Signal) -> bool:
+        """Follow a signal, and return whether the table has it for this phase."""
+        if not super().fire(event):
+            return False
+        if event in _DISPATCH or event is Signal.RESTART:
+            self.due = Cause.NONE
+        elif event is Signal.HEARD:
+            self.request(self.due)
+        return True
 
     def request(self, cause: Cause, overrides: bool = False) -> None:
         """Ask for a new choice. The first cause stands, unless a later one overrides it."""
-        if cause and (self.fire(Signal.REQUEST) or overrides):
-            self._cause = cause
+        if cause:
+            self.fire(Signal.REQUEST)
+            self.due = cause if overrides else self.due or cause

@@ -8,15 +8,25 @@ import shapely
 from multichannel_ctrl.certificate.force_bound import require_span
 from multichannel_ctrl.errors import ScenarioError, SpanError
 from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.pushing.contact.contacts import Contacts, derive_channels
 from multichannel_ctrl.pushing.contact.footprint import Footprint, distances
 from multichannel_ctrl.pushing.contact.mechanics import (
+    LimitSurface,
     Mechanics,
     friction_of,
     mechanics_type,
     robots_of,
 )
-from multichannel_ctrl.pushing.contact.motion import Mask, Points, as_pairs, as_points, to_world
+from multichannel_ctrl.pushing.contact.motion import (
+    Mask,
+    Points,
+    as_pairs,
+    as_points,
+    coordinates,
+    to_world,
+)
 from multichannel_ctrl.pushing.controller import PushingController
 from multichannel_ctrl.pushing.default_law import DefaultLaw
 from multichannel_ctrl.pushing.law import Law
@@ -28,6 +38,8 @@ _LAWS: dict[str, type[Law]] = {"paper": PaperLaw, "default": DefaultLaw}
 _TOUCH = 1e-6  # Metres of overlap that are put down to rounding.
 _MOST_RATIO = 1000  # Between the sizes of object and robot; more is a mistake of units.
 _MOST_PERIODS = 500_000  # For one way round the object; tracks hold a point for each.
+_OUT_OF_BOUNDS = {"keep_in": "not inside keep_in", "map": "on a blocked cell, or off the map"}
+_EDGES = {"keep_in": "the edge of keep_in", "map": "a blocked cell of the map"}
 
 
 def complete_pushing(scenario: Scenario) -> Scenario:
@@ -39,9 +51,10 @@ def complete_pushing(scenario: Scenario) -> Scenario:
     """
     robots, shape = robots_of(scenario), Footprint(scenario.body)
     _require_proportion(scenario, shape)
-    _require_clear_poses(scenario, shape)
+    world = World.of(scenario)
+    _require_clear_poses(scenario, shape, world)
     gap = mechanics_type(scenario).gap_share * robots.radius
-    channels = scenario.channels or derive_channels(shape, robots, gap)
+    channels = scenario.channels or derive_channels(shape, robots, gap, *_needs(scenario))
     if robots.count > len(channels):
         raise ScenarioError(
             f"robots.count is {robots.count}, but there are only {len(channels)} contacts. "
@@ -56,20 +69,27 @@ def complete_pushing(scenario: Scenario) -> Scenario:
         note = f" A robot of this robots.radius cannot reach contacts {lost}." if lost else ""
         raise SpanError(f"{key}: {error}{note}", error.direction) from error
 
-    seats = to_world(shape.centered(scenario.start), contacts.seats)
+    pose = shape.centered(scenario.start)
+    seats = to_world(pose, contacts.seats)
     free = contacts.reachable.copy()
     if robots.start is None:
-        for outline in scenario.obstacles:
-            free &= distances(shapely.Polygon(outline), seats) > robots.radius + gap
+        needed = robots.radius + gap
+        free &= world.clearance(coordinates(seats), needed) >= needed
     initial = _initial_contacts(scenario, contacts, free)
     starts = seats[list(initial)] if robots.start is None else as_points(robots.start)
-    _require_clear_robots(scenario, shape, starts)
+    _require_clear_robots(scenario, shape, world, starts)
+    given: list[Vector] = list(robots.start or as_pairs(starts))
+    if robots.drive == "differential":  # One with no yaw faces the object.
+        facing = np.angle(complex(*pose[:2]) - starts)
+        if robots.start is None:
+            facing = np.angle(contacts.directions[list(initial)] * np.exp(1j * pose[2]))
+        given = [(*start, yaw)[:3] for start, yaw in zip(given, facing.tolist(), strict=True)]
     return replace(
         scenario,
         body=replace(scenario.body, friction_radius=friction_of(scenario)[1]),
         channels=channels,
         active_channels=robots.count,
-        robots=replace(robots, start=tuple(as_pairs(starts))),
+        robots=replace(robots, start=tuple(given)),
         controller=replace(scenario.controller, initial_channels=initial),
     )
 
@@ -83,6 +103,14 @@ def make_pushing_controller(scenario: Scenario) -> PushingController:
     """Return the controller of a completed scenario, set to its goal."""
     mechanics = mechanics_type(scenario)(scenario)
     return PushingController(scenario, mechanics, make_law(scenario, mechanics))
+
+
+def _needs(scenario: Scenario) -> tuple[bool, bool]:
+    """Return whether one robot can steer by friction, and whether it takes a row to slide it."""
+    robots, real = robots_of(scenario), mechanics_type(scenario) is LimitSurface
+    return real and robots.friction > 0.0, real and friction_of(scenario)[
+        0
+    ] > 2.0 * robots.max_force
 
 
 def _initial_contacts(scenario: Scenario, contacts: Contacts, free: Mask) -> tuple[int, ...]:
@@ -128,24 +156,27 @@ def _require_proportion(scenario: Scenario, shape: Footprint) -> None:
         )
 
 
-def _require_clear_poses(scenario: Scenario, shape: Footprint) -> None:
+def _require_clear_poses(scenario: Scenario, shape: Footprint, world: World) -> None:
     for key, pose in (("start", scenario.start), ("goal", scenario.goal)):
-        placed = shape.placed(shape.centered(pose)).buffer(-_TOUCH)
-        for number, outline in enumerate(scenario.obstacles, 1):
-            if placed.intersects(shapely.Polygon(outline)):
-                raise ScenarioError(
-                    f"{key} is {list(pose)}, where the object is inside obstacles[{number}]; "
-                    f"expected a pose clear of every obstacle. Move the {key} or the obstacle."
-                )
+        if part := world.overlapped(shape.placed(shape.centered(pose)).buffer(-_TOUCH)):
+            where = _OUT_OF_BOUNDS.get(part, f"inside {part}")
+            raise ScenarioError(
+                f"{key} is {list(pose)}, where the object is {where}; "
+                f"expected a pose clear of every obstacle. Move the {key} or the obstacle."
+            )
 
 
-def _require_clear_robots(scenario: Scenario, shape: Footprint, starts: Points) -> None:
+def _require_clear_robots(
+    scenario: Scenario, shape: Footprint, world: World, starts: Points
+) -> None:
     robots = robots_of(scenario)
     if len(starts) != robots.count:
         raise ScenarioError(f"robots.start has {len(starts)} positions; expected {robots.count}.")
     clearances = {"the object": distances(shape.placed(shape.centered(scenario.start)), starts)}
-    for number, outline in enumerate(scenario.obstacles, 1):
-        clearances[f"obstacles[{number}]"] = distances(shapely.Polygon(outline), starts)
+    walls = world.clearance(coordinates(starts), robots.radius)
+    for start in starts[walls < robots.radius - _TOUCH][:1].tolist():
+        part = world.overlapped(shapely.Point(start.real, start.imag).buffer(robots.radius, 64))
+        clearances[_EDGES.get(part, part or "an obstacle")] = walls
     for index, start in enumerate(starts):
         apart = np.abs(starts - start) - robots.radius
         clearances[f"robot {index + 1}"] = np.where(np.arange(len(starts)) > index, apart, np.inf)

@@ -54,7 +54,8 @@ def test_the_rest_finish_when_a_robot_fails(seed):
     assert outcome.arrived
     assert not outcome.collided
     assert notices(log) == [
-        f"Robot {failure.robot + 1} does not move; it now counts as an obstacle."
+        f"Waiting for robot {failure.robot + 1}, which does not respond.",
+        f"Robot {failure.robot + 1} does not move; it now counts as an obstacle.",
     ]
     assert len({t.state.robots[failure.robot] for t in log if t.time > failure.time + 0.02}) == 1
 
@@ -63,7 +64,7 @@ def test_the_papers_law_gets_past_a_failed_robot_that_it_runs_into():
     scenario = with_settings(
         replace(load_scenario("push_3_robots"), goal=(2.5, 1.5, 2.272)), rate=50
     )
-    simulation = Simulation(failures=(Failure(0.608, robot=2),))
+    simulation = Simulation(120.0, failures=(Failure(0.3, robot=2),))
     outcome, log = run(replace(scenario, simulation=simulation))
     assert "blocked" in [tick.command.event.cause for tick in log if tick.command.event]
     assert outcome.arrived

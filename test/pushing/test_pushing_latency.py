@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from multichannel_ctrl.pushing.latency import Latency
+from multichannel_ctrl.pushing.sensing.latency import Latency
 
 
 @pytest.mark.parametrize("delay", [0, 1, 7])

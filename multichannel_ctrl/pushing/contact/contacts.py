@@ -25,6 +25,8 @@ _MOST_INSET = 0.25  # Of an edge's length, so that a short edge keeps some lever
 _ON_LANE = 0.02  # Gaps by which a way out may miss the lane, which is a polygon and not round.
 _STRETCH = 0.25  # Of the spacing, by which an edge may be longer before it gets another contact.
 _ARM_WEIGHT = 2.0  # Contacts differ more by their torque than by their place.
+_MOST_CENTRAL = 6  # Contacts in line with the centre of mass, beyond the usual count.
+_SAME_PLACE = 0.02  # Of the reach: a contact this near to that line will do.
 
 
 class Contacts:
@@ -36,6 +38,7 @@ class Contacts:
         directions: The unit direction of each force.
         points: Where each force acts.
         seats: The centre of a robot that touches there.
+        slides: How far each one's edge goes on to the right (negative) and to the left, (m, 2).
         ways: The length of the way round the object from seat to seat, shape (m, m).
         reachable: Whether a robot can get there from outside.
         conflicts: Which two are too close for two robots, shape (m, m).
@@ -61,6 +64,10 @@ class Contacts:
         normals = np.where(fits, self.directions, normals)
         _require_inward(channels, (self.directions * normals.conj()).real)
         self.seats = self.points - radius * normals
+        to_ends = (np.column_stack([starts[edge], ends[edge]]) - self.points[:, None]) / normals[
+            :, None
+        ]
+        self.slides = np.sort(to_ends.imag, axis=1)
 
         outside = np.array([2.0 * (shape.reach + radius + gap)], complex)
         roadmap = Roadmap(shape.polygon, radius, gap, np.concatenate([self.seats, outside]))
@@ -85,12 +92,23 @@ class Contacts:
         return chosen
 
 
-def derive_channels(shape: Footprint, robots: Robots, gap: float) -> tuple[Channel, ...]:
-    """Spread contacts along the parts of each edge that a robot can reach, pushing inwards."""
+def derive_channels(
+    shape: Footprint, robots: Robots, gap: float, steers: bool = False, heavy: bool = False
+) -> tuple[Channel, ...]:
+    """Spread contacts along the parts of each edge that a robot can reach, pushing inwards.
+
+    Args:
+        shape: The object's.
+        robots: Their size and number.
+        gap: Their clearance.
+        steers: Whether to add contacts in line with the centre of mass, for one robot alone.
+        heavy: Whether to space them so that as many robots as possible fit along an edge.
+    """
     radius, count = robots.radius, max(USUAL_COUNT, _PER_ROBOT * robots.count)
     lane = shape.polygon.buffer(radius + gap).exterior
     spacing = shape.polygon.length / (_EVEN_SHARE * count)
     places: list[tuple[complex, complex]] = []
+    central: list[tuple[complex, complex]] = []
     for start, end in zip(shape.corners, np.roll(shape.corners, -1), strict=True):
         length = abs(end - start)
         inward = 1j * (end - start) / length
@@ -102,7 +120,15 @@ def derive_channels(shape: Footprint, robots: Robots, gap: float) -> tuple[Chann
             steps = np.ceil(abs(points[-1] - points[0]) / spacing - _STRETCH)
             shares = np.linspace(0.0, 1.0, int(steps) + 1) if steps > 0 else np.array([0.5])
             chosen = np.unique(np.rint(shares * (len(points) - 1)).astype(int))
-            places += [(point, inward) for point in points[chosen]]
+            row, span = points[chosen], abs(points[-1] - points[0])
+            whole = np.abs(np.diff(points)).max(initial=0.0) < 1.5 * length / (len(_SAMPLES) - 1)
+            if heavy and whole and (fit := int(span / (2.0 * radius + gap))):
+                row = np.linspace(points[0], points[-1], fit * max(round(steps / fit), 1) + 1)
+            places += [(point, inward) for point in row]
+            foot = inward * (start / inward).real
+            on_edge = np.abs(points - foot).min() <= length / (len(_SAMPLES) - 1) / 2.0
+            if steers and on_edge and span > radius:
+                central.append((foot, inward))
     points, directions = np.array(places, complex).reshape(-1, 2).T
     arms = (points.conj() * directions).imag
     features = [
@@ -111,11 +137,15 @@ def derive_channels(shape: Footprint, robots: Robots, gap: float) -> tuple[Chann
         _ARM_WEIGHT * arms / (np.abs(arms).max(initial=1e-9)),
     ]
     kept = spread(np.abs([part[:, None] - part for part in features]).sum(axis=0), count)
+    points, directions = points[kept], directions[kept]
+    for foot, inward in central[:_MOST_CENTRAL]:
+        if np.abs(points - foot).min() > _SAME_PLACE * shape.reach:
+            points, directions = np.append(points, foot), np.append(directions, inward)
     return tuple(
         Channel(position, direction, robots.max_force)
         for position, direction in zip(
-            as_pairs((points[kept] + shape.center).round(9) + 0.0),
-            as_pairs(directions[kept].round(12) + 0.0),
+            as_pairs((points + shape.center).round(9) + 0.0),
+            as_pairs(directions.round(12) + 0.0),
             strict=True,
         )
     )

@@ -1,11 +1,25 @@
 """The pushed object's outline, about its centre of mass."""
 
+from functools import cached_property
+
 import numpy as np
 import shapely
+from scipy.spatial import Delaunay
 
-from multichannel_ctrl.model.scenario import Body
+from multichannel_ctrl.model.scenario import Body, Tolerance
 from multichannel_ctrl.model.state import Array, Vector
-from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates, to_world
+from multichannel_ctrl.pushing.contact.motion import (
+    Mask,
+    Points,
+    as_points,
+    coordinates,
+    difference,
+    to_world,
+)
+
+_MOST_CORNERS = 100  # An outline with more, as from a scan or a drawing, is simplified.
+_FINEST = 0.001  # Of the reach: the first tolerance that is tried for that.
+_SLOT = 20.0  # Tolerances: a narrower slot is filled, as a disc bridges it almost without a dip.
 
 
 class Footprint:
@@ -20,9 +34,29 @@ class Footprint:
 
     def __init__(self, body: Body) -> None:
         self.center = complex(*body.center_of_mass)
-        self.corners = as_points(body.outline) - self.center
+        self.corners = _simplified(as_points(body.outline) - self.center)
         self.polygon = shapely.Polygon(coordinates(self.corners))
         self.reach = float(np.abs(self.corners).max())
+
+    @cached_property
+    def depth(self) -> float:
+        """How far the centre of mass lies inside the outline; 0 if it is outside."""
+        center = shapely.Point(0.0, 0.0)
+        return float(self.polygon.exterior.distance(center) * self.polygon.contains(center))
+
+    @cached_property
+    def least_width(self) -> float:
+        """The width of the narrowest straight passage that it fits through."""
+        hull = as_points(self.polygon.convex_hull.exterior.coords)
+        sides = np.diff(hull)
+        return float(np.ptp((hull * (sides.conj() / np.abs(sides))[:, None]).imag, axis=1).min())
+
+    def within(self, poses: Array, goal: Array, tolerance: Tolerance) -> Mask:
+        """Return whether poses surely put the body frame's origin within tolerance of a goal."""
+        errors = difference(poses, goal)
+        turn = np.abs(errors[..., 2])
+        offset = np.hypot(errors[..., 0], errors[..., 1]) + abs(self.center) * turn
+        return np.asarray((offset <= tolerance.position) & (turn <= tolerance.angle))
 
     def centered(self, pose: Vector) -> Array:
         """Return the pose of the centre of mass, given that of the body frame's origin."""
@@ -61,6 +95,31 @@ def nearest(geometry: shapely.Geometry, points: Points) -> Points:
     """Return the point of a geometry that is nearest to each of k points."""
     lines = shapely.shortest_line(geometry, shapely.points(coordinates(points)))
     return as_points(shapely.get_coordinates(lines)[::2])
+
+
+def _simplified(corners: Points) -> Points:
+    """Return an outline with few corners. Slots too fine for any robot are filled first."""
+    if len(corners) <= _MOST_CORNERS:
+        return corners
+    outline = polygon = shapely.Polygon(coordinates(corners))
+    tolerance = _FINEST * np.abs(corners).max()
+    while len(polygon.exterior.coords) > _MOST_CORNERS + 1:
+        polygon = outline.simplify(tolerance, preserve_topology=False)
+        if len(shapely.get_coordinates(polygon)) > _MOST_CORNERS or polygon.geom_type != "Polygon":
+            polygon = _filled(outline, _SLOT * tolerance).simplify(tolerance)
+        tolerance *= 2.0
+    return as_points(shapely.geometry.polygon.orient(polygon).exterior.coords[:-1])
+
+
+def _filled(outline: shapely.Geometry, width: float) -> shapely.Geometry:
+    """Return an outline without the slots whose mouths are narrower than a width."""
+    points = shapely.segmentize(outline, width / 2.0).exterior
+    triangles = Delaunay(np.unique(shapely.get_coordinates(points), axis=0))
+    corners = triangles.points[triangles.simplices]
+    small = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1) < width
+    inside = shapely.contains_xy(outline, corners.mean(axis=1))
+    parts = shapely.get_parts(shapely.coverage_union_all(shapely.polygons(corners[small | inside])))
+    return shapely.Polygon(max(parts, key=shapely.area).exterior)
 
 
 def _shifted(pose: Vector, offset: complex) -> Array:

@@ -23,7 +23,7 @@ from multichannel_ctrl.model.scenario import Robots, Scenario
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.contacts import Contacts
 from multichannel_ctrl.pushing.contact.footprint import Footprint
-from multichannel_ctrl.pushing.contact.motion import Mask, point_speeds
+from multichannel_ctrl.pushing.contact.motion import Mask, linear, point_speeds
 
 GRAVITY = 9.81
 _LENGTH = 0.7  # Of the object's reach: about how far its points lie from its centre.
@@ -35,6 +35,12 @@ _INERTIA_SHARE = 0.3  # The most that inertial forces may be of friction.
 _BRAKING_SHARE = 0.25  # Of friction's deceleration, so that the object stays against the robots.
 _BRAKING_RESERVE = 8.0  # Robots could brake this many times harder, so they do not overshoot.
 _GRIP_SHARE = 0.6  # Of the robots' stated friction, which is seldom known well.
+_GAIN_A_RADIUS = 2.0  # The gain over the radii that a robot drives in a second: big bases are slow.
+_RELOCATIONS_A_LAP = 3.0  # A robot that changes its contact drives about a third of the way round.
+_STOPS = 3.0  # Times that it starts or stops on that way.
+_TURNING = 5.0  # Radians that a differential one turns on the spot meanwhile.
+_MOST_SKEW = 1.15  # Radians from an edge's normal. Beyond it, wheels would push mostly sideways.
+_TURN_SHARE = 0.5  # Of the robots' turn rate, for the object; the rest is for steering.
 
 
 def robots_of(scenario: Scenario) -> Robots:
@@ -71,6 +77,10 @@ class Mechanics(ABC):
         gain: The robots' position feedback, per second.
         speed: The most that is planned for a robot.
         stride: How far a robot travels in one period.
+        differential: Whether the robots must turn to where they go.
+        relocation: The seconds that a robot usually drives to another contact.
+        stops: The seconds that it loses on that way, as it starts, stops and turns.
+        sideways: What the trusted friction adds to ``twists``, to the left of each force.
         acceleration: What is asked of a robot at most.
         braking: The deceleration with which a push ends.
         settling: How long the object is watched at rest before it counts as arrived.
@@ -92,20 +102,49 @@ class Mechanics(ABC):
         sharpest = float(np.abs(self.twists[2]).max() / mobility[0])
         self.length = max(_LENGTH * self.shape.reach, 1.0 / max(sharpest, _LEAST_CURVATURE))
         self.metric = np.array([1.0, 1.0, self.length])
-        self.gain = min(_GAIN_A_PERIOD / self.period, _MOST_GAIN)
+        agility = _GAIN_A_RADIUS * self.robots.max_speed / self.robots.radius
+        self.gain = min(_GAIN_A_PERIOD / self.period, _MOST_GAIN, agility)
         self.speed = min(speed_share * self.robots.max_speed, self.shape.reach / self.period)
         self.stride = self.speed * self.period
+        self.differential = self.robots.drive == "differential"
+        lap = self.shape.polygon.length + 2.0 * np.pi * self.robots.radius
+        self.relocation: float = lap / _RELOCATIONS_A_LAP / self.speed
+        self.stops = _STOPS * (self.period + self.speed / self.acceleration)
+        if self.differential:
+            self.stops += _TURNING / self.robots.turn_rate
+        tangents = 1j * self.contacts.directions
+        arms = (self.contacts.points.conj() * tangents).imag
+        self.sideways = self.grip * mobility[:, None] * [tangents.real, tangents.imag, arms]
 
     def size(self, motions: Array) -> Array:
         """Return the length of motions or errors, in metres."""
         return np.asarray(np.sqrt(np.square(motions) @ np.square(self.metric)))
 
-    def top_rate(self, mixes: Array, occupied: Mask) -> Array:
+    def top_rate(self, mixes: Array, occupied: Mask, twists: Array | None = None) -> Array:
         """Return the greatest multiple of each mix that robots at ``occupied`` can keep up."""
-        twists = mixes @ self.twists.T
-        fastest = (point_speeds(twists, self.contacts.seats) * occupied).max(axis=-1)
-        strain = np.maximum(fastest / self.speed, self._strain(mixes, twists))
+        twists = mixes @ self.twists.T if twists is None else twists
+        strain = np.maximum(self._haste(twists, occupied), self._strain(mixes, twists))
         return np.asarray(1.0 / np.maximum(strain, 1e-12))
+
+    def speed_margin(self, twist: Array, occupied: Mask) -> float:
+        """Return the greatest multiple of a twist that robots at ``occupied`` can follow."""
+        return 1.0 / max(float(self._haste(twist, occupied)), 1e-12)
+
+    def drivable(self, mixes: Array, twists: Array) -> Mask:
+        """Return for which pushes every differential robot drives forwards, into its edge."""
+        if not self.differential:
+            return np.ones(mixes.shape[:-1], bool)
+        ways = linear(twists)[..., None] + 1j * twists[..., 2:] * self.contacts.seats
+        forwards = np.abs(np.angle(ways / self.contacts.directions)) <= _MOST_SKEW
+        return np.asarray((forwards | (mixes <= 0.0)).all(axis=-1))
+
+    def _haste(self, twists: Array, occupied: Mask) -> Array:
+        """Return how near twists take the robots to their speed and turn rate, which is at 1."""
+        haste = (point_speeds(twists, self.contacts.seats) * occupied).max(axis=-1) / self.speed
+        if self.differential:
+            turning = np.abs(twists[..., 2]) / (_TURN_SHARE * self.robots.turn_rate)
+            haste = np.maximum(haste, turning)
+        return np.asarray(haste)
 
     @abstractmethod
     def effort(self, mixes: Array) -> Array:
@@ -149,13 +188,13 @@ class LimitSurface(Mechanics):
 
     def __init__(self, scenario: Scenario) -> None:
         self._load, self._radius = friction_of(scenario)
+        robots = robots_of(scenario)
+        self.acceleration, self.grip = robots.max_acceleration, _GRIP_SHARE * robots.friction
         super().__init__(scenario, np.array([1.0, 1.0, self._radius**-2]), _SPEED_SHARE)
         # Inertia is not in the model, so it must stay small beside friction.
         sliding = self._load / scenario.body.mass
         self._cruise = sqrt(_INERTIA_SHARE * sliding * self._radius)
-        self.acceleration = self.robots.max_acceleration
         self.braking = min(_BRAKING_SHARE * sliding, self.acceleration / _BRAKING_RESERVE)
-        self.grip = _GRIP_SHARE * self.robots.friction
 
     def effort(self, mixes: Array) -> Array:
         """Return the greatest force over its limit, when the wrench is on the limit surface."""

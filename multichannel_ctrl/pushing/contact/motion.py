@@ -6,6 +6,7 @@ a twist moves the object along an arc, and twist × time is called a motion.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,9 +18,27 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 
+class Drives(NamedTuple):
+    """The robots' commands: velocities in the world frame, and turn rates."""
+
+    velocities: Points
+    turns: Array
+
+    @classmethod
+    def zeros(cls, count: int) -> "Drives":
+        """Return the commands for some robots to stand."""
+        return cls(np.zeros(count, complex), np.zeros(count))
+
+    def in_own_frames(self, headings: Array, wheeled: bool) -> list[tuple[float, float, float]]:
+        """Return each robot's forward speed, leftward speed and turn rate."""
+        own = (self.velocities * np.exp(-1j * headings)).tolist()
+        pairs = zip(own, self.turns.tolist(), strict=True)
+        return [(v.real, 0.0 if wheeled else v.imag, turn) for v, turn in pairs]
+
+
 def as_points(pairs: Iterable[Vector]) -> Points:
-    """Return (x, y) pairs as points."""
-    return np.array([complex(*pair) for pair in pairs], complex)
+    """Return (x, y) pairs as points. A third number, a robot's yaw, is left out."""
+    return np.array([complex(pair[0], pair[1]) for pair in pairs], complex)
 
 
 def as_pairs(points: Points) -> list[Point]:

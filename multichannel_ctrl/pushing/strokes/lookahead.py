@@ -151,11 +151,18 @@ class Lookahead:
         aimed = primitives.aimed(motion)
         miss = self._mechanics.size(aimed @ self._mechanics.twists.T * length - motion)
         costs = self._entry(start, aimed) + length / self._speeds(aimed)
-        costs += _MISS_COST * predictor.relocation * np.minimum(miss / self._task.position, 1.0)
+        costs += (
+            _MISS_COST
+            * predictor.relocation
+            * np.minimum(miss / self._task.tolerance.position, 1.0)
+        )
         aimed = aimed[np.argsort(costs, kind="stable")[:_AIMED]]
         steepest = primitives.steepest(self._scores(start), _STEEPEST)
 
-        held = np.eye(len(usable))[sorted(set(start.seats))[:_HELD]]
+        nearest = [
+            s for s, far in zip(start.seats, start.away, strict=True) if far <= min(start.away)
+        ]
+        held = np.eye(len(usable))[sorted(set(nearest))[:_HELD]]
         own = np.concatenate(
             [warm_start, held, (held[:, None] + held)[np.triu_indices(len(held), 1)]]
         )
@@ -175,7 +182,7 @@ class Lookahead:
         merits = np.where(limits > 0.0, self._descent(start, pushes), -inf)
         merits[(entry == 0.0) & (limits > 0.0)] = inf
         arcs = three_arcs(start.pose, goal, twists, np.argsort(-merits, kind="stable")[:_FIRSTS])
-        tolerances = (self._task.position, self._task.angle * mechanics.length)
+        tolerances = (self._task.tolerance.position, self._task.tolerance.angle * mechanics.length)
         fits = (arcs.lengths[0] <= limits[arcs.pushes[0]]) & (arcs.lengths[2] > -sum(tolerances))
         fits &= arcs.lengths[:2].min(axis=0) > _SHORTEST * min(tolerances)
         index, lengths = arcs.pushes[:, fits], arcs.lengths[:, fits]
@@ -246,8 +253,10 @@ class Lookahead:
         return np.asarray((lengths[:, ::2] * allowed).max(axis=1, initial=0.0))
 
     def _entry(self, start: StrokePlan, pushes: Array) -> Array:
-        held = np.bincount(start.seats, minlength=pushes.shape[1]) > 0
-        return np.asarray(self._predictor.change(held[None], pushes > 0.0, start.seated)[0])
+        seated = np.array(start.away) == 0.0
+        seats = np.array(start.seats)[seated] if seated.any() else start.seats
+        held = np.bincount(seats, minlength=pushes.shape[1]) > 0
+        return np.asarray(self._predictor.change(held[None], pushes > 0.0, seated.any())[0])
 
     def _speeds(self, pushes: Array) -> Array:
         return self._mechanics.top_rate(pushes, pushes > 0.0)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multichannel_ctrl.model.scenario import Tolerance
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Mask, advance, difference
@@ -20,8 +21,6 @@ MOST_TURN = 3.0
 SHARES = np.concatenate([[0.0, 0.002, 0.008, 0.025], np.linspace(0.0, 1.0, 17)[1:]])
 """Where along a stroke V is looked at."""
 
-_RELOCATIONS_A_LAP = 3.0  # A robot that changes its contact drives about a third of the way round.
-_STOPS = 3.0  # Times that it starts or stops on that way.
 _EXCESS_STEP = 6.0  # Relocations that passing the envelope costs at all: more than a usual plan.
 _EXCESS_ONSET = 1e3  # How steeply that cost sets in, so that rounding does not incur it.
 _EXCESS_SLOPE = 60.0  # Relocations for each factor of e, so that the least excess wins.
@@ -30,6 +29,7 @@ _STROKE_COST = 0.05  # Relocations for each stroke, so that of equal plans the s
 _TIGHT_COST = 3.0  # Relocations for ending where robots cannot get round the object.
 _TIGHTER = 0.9  # Of the goal's own clearance, below which a place counts as tight.
 _MOST_SAMPLES = 100.0  # Poses along a stroke that are checked for clearance.
+_SAME_SEAT = 1e-5  # Metres of way that are only rounding.
 
 
 class Task(NamedTuple):
@@ -37,21 +37,21 @@ class Task(NamedTuple):
 
     Attributes:
         goal: The pose of the centre of mass.
-        position: How near a plan must end, in metres.
-        angle: Likewise, in radians.
+        tolerance: How near a plan must end.
         envelope: The bound on V now.
         decay_rate: Its rate in contact time.
         usable: The contacts that may be used.
         surroundings: What is in the way.
+        parks: Whether idle robots keep out of the way, and not at a contact.
     """
 
     goal: Array
-    position: float
-    angle: float
+    tolerance: Tolerance
     envelope: float
     decay_rate: float
     usable: Mask
     surroundings: Surroundings
+    parks: bool
 
 
 class StrokePlan(NamedTuple):
@@ -60,7 +60,7 @@ class StrokePlan(NamedTuple):
     Attributes:
         pose: The object's.
         seats: Each robot's contact, or the nearest one.
-        seated: Whether the robots are at those contacts.
+        away: How far each is from that contact.
         time: The contact time spent.
         cost: Of all the strokes.
         excess: The most that V passes its envelope, as a logarithm; 0 if it never does.
@@ -70,7 +70,7 @@ class StrokePlan(NamedTuple):
 
     pose: Array
     seats: tuple[int, ...]
-    seated: bool = True
+    away: tuple[float, ...]
     time: float = 0.0
     cost: float = 0.0
     excess: float = 0.0
@@ -83,9 +83,7 @@ class StrokePredictor:
 
     def __init__(self, mechanics: Mechanics, lyapunov: PoseLyapunov, task: Task) -> None:
         self.mechanics, self.lyapunov, self.task = mechanics, lyapunov, task
-        perimeter = mechanics.shape.polygon.length + 2.0 * np.pi * mechanics.robots.radius
-        self.relocation: float = perimeter / _RELOCATIONS_A_LAP / mechanics.speed
-        self._stop = _STOPS * (mechanics.period + mechanics.speed / mechanics.acceleration)
+        self.relocation = mechanics.relocation
 
     def total(self, plan: StrokePlan) -> float:
         """Return a plan's cost with the penalty for passing the envelope."""
@@ -108,10 +106,7 @@ class StrokePredictor:
 
     def arrives(self, poses: Array) -> Mask:
         """Return whether poses are near enough to the goal."""
-        task, errors = self.task, difference(poses, self.task.goal)
-        turn = np.abs(errors[..., 2])
-        offset = np.hypot(errors[..., 0], errors[..., 1]) + abs(self.mechanics.shape.center) * turn
-        return np.asarray((offset <= task.position) & (turn <= task.angle))
+        return self.mechanics.shape.within(poses, self.task.goal, self.task.tolerance)
 
     def duration(self, lengths: Array, speeds: Array) -> Array:
         """Return how long strokes take, at a top speed and braking at their end."""
@@ -141,36 +136,41 @@ class StrokePredictor:
             later: The contacts that later strokes need, which idle robots should keep.
         """
         mechanics, task = self.mechanics, self.task
-        seats = self._seat(plan.seats, motion > 0.0, later)
+        if task.parks:
+            seats, at_work = self._call(plan, motion > 0.0)
+        else:
+            seats = self._seat(plan.seats, motion > 0.0, later)
+            at_work = np.ones(len(seats), bool)
         twist = mechanics.twists @ motion
         length = float(mechanics.size(twist))
         if len(seats) < len(plan.seats) or abs(twist[2]) > MOST_TURN:
             return plan._replace(cost=np.inf)
-        occupied = np.bincount(seats, minlength=len(motion)) > 0
+        contacts = np.array(seats)[at_work]
+        occupied = np.bincount(contacts, minlength=len(motion)) > 0
         speed = length * mechanics.top_rate(motion, occupied)
         left = self.duration(length * (1.0 - SHARES), speed)
         poses = advance(plan.pose, SHARES[:, None] * twist)
         excess = float(self.excess(poses, plan.time + left[0] - left)[1:].max())
 
-        ways = mechanics.contacts.ways[plan.seats, seats]
-        moves = np.array(np.not_equal(plan.seats, seats).sum() if plan.seated else len(seats))
+        ways = (mechanics.contacts.ways[plan.seats, seats] + plan.away) * at_work
+        moves = np.array(((np.not_equal(plan.seats, seats) | (ways > _SAME_SEAT)) & at_work).sum())
         cost = float(left[0] + self._travel(moves, ways.max()) + self.drift_cost(motion) * length)
         cost += _STROKE_COST * self.relocation
         if not task.surroundings.empty:
-            cost += self._obstacle_cost(plan.pose, twist, seats)
+            cost += self._obstacle_cost(plan.pose, twist, tuple(contacts))
         return StrokePlan(
             poses[-1],
             seats,
-            True,
+            tuple(((np.array(plan.away) + length) * ~at_work).tolist()),
             plan.time + float(left[0]) + mechanics.period,
             plan.cost + cost,
             max(plan.excess, excess),
             (*plan.motions, motion),
-            plan.first or tuple(sorted(seats)),
+            plan.first or tuple(sorted(contacts.tolist())),
         )
 
     def _travel(self, moves: Array, farthest: Array) -> Array:
-        seconds = (moves > 0) * self._stop + farthest / self.mechanics.speed
+        seconds = (moves > 0) * self.mechanics.stops + farthest / self.mechanics.speed
         return np.asarray(seconds + moves * self.relocation)
 
     def _obstacle_cost(self, pose: Array, twist: Array, seats: tuple[int, ...]) -> float:
@@ -183,6 +183,16 @@ class StrokePredictor:
             return np.inf
         end, goal = around.clearances(np.array([poses[-1], self.task.goal]))[:, 0]
         return _TIGHT_COST * self.relocation * bool(end < min(around.room, _TIGHTER * goal))
+
+    def _call(self, plan: StrokePlan, needed: Mask) -> tuple[tuple[int, ...], Mask]:
+        """Call the nearest robots to a stroke. Return each one's contact, and who was called."""
+        seats, idle, wanted = list(plan.seats), set(range(len(plan.seats))), np.flatnonzero(needed)
+        ways = self.mechanics.contacts.ways[wanted][:, seats] + plan.away
+        for row in np.argsort(ways.min(axis=1), kind="stable").tolist():
+            robot = min(idle, key=ways[row].__getitem__)
+            seats[robot] = int(wanted[row])
+            idle.remove(robot)
+        return tuple(seats), np.array([robot not in idle for robot in range(len(seats))])
 
     def _seat(self, seats: tuple[int, ...], needed: Mask, later: Mask) -> tuple[int, ...]:
         """Return each robot's contact for a stroke, moving few; fewer if they do not all fit."""

@@ -35,17 +35,20 @@ class Primitives:
     """What ``count`` robots can do at the ``usable`` contacts with at most ``effort``.
 
     Attributes:
+        singles: Every push of one robot.
         standard: Single contacts, pairs and strong teams for all directions, shape (p, m).
     """
 
     def __init__(self, mechanics: Mechanics, usable: Mask, count: int, effort: float) -> None:
-        self._mechanics, self._count, self._effort = mechanics, count, effort
+        self._mechanics, self._count, self.effort = mechanics, count, effort
         self._columns = mechanics.twists.T * mechanics.metric
         contacts = np.flatnonzero(usable)
-        singles = self.feasible(np.eye(len(usable))[contacts])
+        singles = self.singles = self.feasible(np.eye(len(usable))[contacts])
         pool = self._pool = contacts[_varied(self._columns[contacts], _POOL)]
         self._pairs, self._triples = self._groups(pool, 2), self._groups(pool, 3)
         joint = [self._teams(contacts)]
+        rows = self.feasible(joint[0]) > 0.0
+        self._rows = rows[(rows.sum(axis=1) > 3) & (not len(singles))]
         if len(self._pairs):
             joint += [self._nearest_pairs(direction, 1) for direction in _DIRECTIONS]
         teams = self.feasible(np.concatenate(joint))
@@ -57,7 +60,8 @@ class Primitives:
         """Return the mixes that move the object within the effort, as pushes."""
         sizes = np.linalg.norm(mixes @ self._columns, axis=1)
         wasted = sizes < _CANCELLED * (mixes @ np.linalg.norm(self._columns, axis=1))
-        kept = ~wasted & (sizes > 0.0) & (self._mechanics.effort(mixes) <= self._effort)
+        kept = ~wasted & (sizes > 0.0) & (self._mechanics.effort(mixes) <= self.effort)
+        kept &= self._mechanics.drivable(mixes, mixes @ self._mechanics.twists.T)
         return np.asarray(mixes[kept] / sizes[kept, None])
 
     def authority(self) -> float:
@@ -76,7 +80,8 @@ class Primitives:
         scale = np.prod(np.linalg.norm([a, b, c], axis=2), axis=0)
         gives = (inputs >= 0.0).all(axis=1) & (np.abs(volumes) > 1e-6 * scale)
         triples = self._mixes(self._triples[gives], inputs[gives] / scale[gives, None])
-        return self.feasible(np.concatenate([triples, self._nearest_pairs(wanted, _AIMED_PAIRS)]))
+        pairs = self._nearest_pairs(wanted, _AIMED_PAIRS)
+        return self.feasible(np.concatenate([triples, pairs, self._shared(wanted)]))
 
     def steepest(self, scores: Array, count: int) -> Array:
         """Return the pushes that lower V fastest within the limits, for a few sets of contacts."""
@@ -111,6 +116,16 @@ class Primitives:
         nearness = mixes @ self._columns @ wanted / max(float(np.linalg.norm(wanted)), 1e-12)
         merit = nearness - _FORCE_WEIGHT * np.log(mixes.max(axis=1, initial=0.0))
         return np.asarray(mixes[np.argsort(-merit, kind="stable")[:count]])
+
+    def _shared(self, wanted: Array) -> Array:
+        """Return large teams' mixes that come nearest to a motion, with the force shared evenly."""
+        mixes = np.zeros(self._rows.shape)
+        for mix, row in zip(mixes, self._rows, strict=True):
+            columns = self._columns[row]
+            even = columns.sum(axis=0)
+            share = max(float(even @ wanted / (even @ even)), 0.0)
+            mix[row] = share + np.linalg.lstsq(columns.T, wanted - share * even, rcond=1e-3)[0]
+        return np.asarray(mixes[(mixes >= 0.0).all(axis=1)])
 
     def _teams(self, contacts: Indices) -> Array:
         """Return the paper's choice for each direction, with every robot at its limit."""

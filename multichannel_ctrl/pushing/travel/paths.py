@@ -54,8 +54,8 @@ class Planner:
         usual = np.clip(closest - 0.2 * gap, 2.0 * radius + 0.2 * gap, 2.0 * radius + 0.8 * gap)
         self._apart = np.minimum(usual, closest - 1e-9)
 
-    def plan(self) -> Points:
-        """Return each robot's position in each period, smoothed, with shape (n, periods).
+    def plan(self, smooth: bool = True) -> Points:
+        """Return each robot's position in each period, with shape (n, periods).
 
         Raises:
             NoPathError: No order of the robots that was tried gave every one a path.
@@ -64,7 +64,8 @@ class Planner:
         order = np.argsort(-np.abs(self._nodes[list(self._goals)] - starts), kind="stable")
         for head_start in _HEAD_STARTS:
             try:
-                return self._smoothed(self._plan_in_turn(order.tolist(), head_start * self._wait))
+                tracks = _stacked(self._plan_in_turn(order.tolist(), head_start * self._wait))
+                return self._smoothed(tracks) if smooth else tracks
             except NoPathError as error:
                 failure = error
         raise failure
@@ -147,15 +148,8 @@ class Planner:
         nodes, times, _ = np.array(legs[::-1]).T
         return np.asarray(np.interp(np.arange(times[-1] + 1), times, self._nodes[nodes]))
 
-    def _smoothed(self, tracks: dict[int, Points]) -> Points:
+    def _smoothed(self, sharp: Points) -> Points:
         """Round the corners with a moving average, which cuts less than half the gap."""
-        longest = max(map(len, tracks.values()))
-        sharp = np.array(
-            [
-                np.pad(track, (0, longest - len(track)), "edge")
-                for _, track in sorted(tracks.items())
-            ]
-        )
         width = max(1, floor(1.5 * self._gap / self._stride))
         starts = sharp[:, :1]
         sums = np.pad(sharp - starts, ((0, 0), (width, width - 1)), "edge").cumsum(axis=1)
@@ -164,6 +158,14 @@ class Planner:
         needed = np.minimum(self._apart, self._apart.max() - 0.4 * self._gap)[:, :, None]
         samples = smooth[:, :: ceil(self._slot / 4.0)]
         return smooth if (np.abs(samples[:, None] - samples) >= needed).all() else sharp
+
+
+def _stacked(tracks: dict[int, Points]) -> Points:
+    """Return tracks in the robots' order, all as long as the longest."""
+    longest = max(map(len, tracks.values()))
+    return np.array(
+        [np.pad(tracks[i], (0, longest - len(tracks[i])), "edge") for i in sorted(tracks)]
+    )
 
 
 class _Reservations:

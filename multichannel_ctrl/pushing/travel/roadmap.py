@@ -13,6 +13,13 @@ from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordina
 NO_LENGTH = 1e-7
 """The length given to an edge between nodes that coincide, since SciPy reads 0 as no edge."""
 
+_BEVEL = 1.05  # A right angle becomes two corners, which are 5% farther out than an arc.
+_FINEST = 0.02  # Gaps: a smaller bend is no corner.
+_TOLERANCES = (0.0, 0.25)  # Gaps by which ragged walls are smoothed, in turn.
+_MANY_NODES = 250  # Beyond these, the graph is kept lean.
+_NODE_ROOM = 0.95  # Of the gap: what a node keeps, as buffers are polygons and not round,
+_EDGE_ROOM = 0.9  # and what an edge keeps.
+
 
 class Roadmap:
     """Straight edges on which a disc keeps ``gap`` clear of ``solid``.
@@ -42,15 +49,22 @@ class Roadmap:
         depths = distances(solid, ends)
         lane = solid.buffer(clearance, quad_segs=16).boundary
         exits = np.where(depths < clearance, nearest(lane, ends), ends)
-        # Bevelled corners lie outside the rounded ones, so that neighbours see each other.
-        outer = solid.buffer(clearance, join_style="mitre", mitre_limit=1.05).simplify(0.02 * gap)
-        corners = np.unique(as_points(shapely.get_coordinates(outer)))
+        corners, sides = _corners(solid, clearance, gap)
         others = corners if extra is None else np.concatenate([corners, extra])
-        free = np.concatenate([exits, others[distances(solid, others) > radius + 0.95 * gap]])
+        sides = np.pad(sides, ((0, len(others) - len(corners)), (0, 0)))
+        kept = distances(solid, others) > radius + _NODE_ROOM * gap
+        free = np.concatenate([exits, others[kept]])
+        sides = np.pad(sides[kept], ((len(exits), 0), (0, 0)))
 
-        forbidden = solid.buffer(radius + 0.9 * gap)
+        forbidden = solid.buffer(radius + _EDGE_ROOM * gap)
         shapely.prepare(forbidden)
         first, second = np.triu_indices(len(free), 1)
+        if len(free) > _MANY_NODES:  # A shortest way only ever grazes a corner.
+            along = (free[second] - free[first]).conj()[:, None]
+            grazes = [(sides[end] * along).imag.prod(axis=1) >= -1e-9 for end in (first, second)]
+            other = ~sides.any(axis=1)
+            kept = grazes[0] & grazes[1] | other[first] | other[second]
+            first, second = first[kept], second[kept]
         seen = ~shapely.intersects(forbidden, _lines(free[first], free[second]))
         count = len(ends)
         leaves = np.abs(ends - exits) < NO_LENGTH  # Some versions of Shapely warn of such lines.
@@ -68,6 +82,28 @@ class Roadmap:
     def ways(self, sources: Iterable[int]) -> Array:
         """Return the length of the shortest way from some of the ends to each of them."""
         return np.asarray(dijkstra(self.lengths, indices=list(sources))[:, : self._ends])
+
+
+def _corners(solid: shapely.Geometry, clearance: float, gap: float) -> tuple[Points, Points]:
+    """Return the corners that a disc drives round, and the two sides at each.
+
+    They are bevelled, and so lie outside the rounded ones: neighbours see each other. Ragged
+    walls, as a map has, are passed a little farther out, so that they have fewer corners.
+    """
+    for tolerance in _TOLERANCES:
+        outer = solid.buffer(clearance + tolerance * gap, join_style="mitre", mitre_limit=_BEVEL)
+        outer = outer.simplify(max(tolerance, _FINEST) * gap)
+        if shapely.get_num_coordinates(outer) <= _MANY_NODES:
+            break
+    corners, sides = [np.zeros(0, complex)], [np.zeros((0, 2), complex)]
+    for part in shapely.get_parts(outer):
+        for ring in shapely.get_rings(shapely.geometry.polygon.orient(part)):
+            points = as_points(ring.coords[:-1])
+            both = np.column_stack([np.roll(points, 1), np.roll(points, -1)]) - points[:, None]
+            convex = (both[:, 0] * both[:, 1].conj()).imag > 0.0
+            corners.append(points[convex])
+            sides.append(both[convex])
+    return np.concatenate(corners), np.concatenate(sides)
 
 
 def _lines(starts: Points, ends: Points) -> shapely.Geometry:

@@ -1,53 +1,66 @@
-"""The robots: which contact each one holds, which have failed, and how they are driven."""
+"""The robots: which contact each one holds, which are counted on, and how they are driven."""
+
+from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from multichannel_ctrl.model.state import Array, Point
+from multichannel_ctrl.model.world import World
+from multichannel_ctrl.pushing.contact.footprint import nearest
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import (
+    Drives,
     Mask,
     Points,
     advance,
-    capped,
+    coordinates,
     difference,
     to_body,
     to_world,
 )
+from multichannel_ctrl.pushing.strokes.stroke import Leg
 from multichannel_ctrl.pushing.surroundings import Surroundings
-from multichannel_ctrl.pushing.travel.journey import SEATED, Journey, UnreachableError, plan_travel
+from multichannel_ctrl.pushing.travel.assignment import ROLLED, UnreachableError, plan_travel
+from multichannel_ctrl.pushing.travel.contact_drive import ContactDrive, Rolling
+from multichannel_ctrl.pushing.travel.convoy import Convoy
+from multichannel_ctrl.pushing.travel.journey import SEATED, Journey, Travel
+from multichannel_ctrl.pushing.travel.parking import parking
 from multichannel_ctrl.pushing.travel.roadmap import Roadmap
 from multichannel_ctrl.switching.modes import Cause
 
 _MOVED = 0.6  # Gaps that the object may shift before paths round it are unsafe.
 _SHIFT_FILTER = 0.1  # Seconds over which noise is taken out of that shift.
-_SEAT_ROOM = 0.3  # Gaps that a seat keeps from an obstacle, for the error of a robot's place.
+_SEAT_ROOM = 0.25  # Gaps that a seat keeps from an obstacle, for the error of a robot's place.
 _CROWDED = 0.4  # Gaps between two pushing robots at which they are about to touch.
-_LOST = 3.0  # A robot this many seating tolerances off the edge no longer pushes.
+_LOST = 3.0 * SEATED  # Gaps off the edge at which a robot no longer pushes.
 _SLID = 1.2  # Gaps along the edge after which the force is no longer the contact's.
-_STOPPING = 0.25  # Of speed over acceleration: how far ahead in time a push is checked.
+_FENCES = (2.0, 8.0, 32.0)  # Rooms round robots and object in which paths are sought, in turn.
+_EDGE_LEFT = 0.15  # Gaps from the end of its edge at which a rolling robot is about to come off.
 
 
 class Team:
     """All n robots.
 
     Attributes:
-        positions: Where they were last measured.
-        working: Which of them have not failed.
-        held: The contact that each holds or is bound for; -1 for one that stands.
+        positions: Where they are.
+        headings: Which way they face.
+        working: Which of them are counted on.
+        held: The contact that each holds or is bound for; -1 for one that has none.
         journey: The travel that is under way.
-        surroundings: The obstacles and the robots that have failed.
+        surroundings: The walls and the robots that have failed.
         refused: Contacts that are not to be chosen until the object has moved.
         suspect: Whether a robot may have failed. All then leave the object and come back.
     """
 
-    def __init__(self, mechanics: Mechanics, obstacles: shapely.Geometry) -> None:
+    def __init__(self, mechanics: Mechanics, world: World) -> None:
         self._mechanics, count = mechanics, mechanics.robots.count
-        self.positions = np.zeros(count, complex)
+        self.positions, self.headings = np.zeros(count, complex), np.zeros(count)
         self.working, self.held = np.ones(count, bool), np.full(count, -1)
-        self.journey: Journey | None = None
-        self.surroundings = Surroundings(mechanics, obstacles, self.positions[:0])
-        self._planned_at, self._shift = np.zeros(3), np.zeros(3)
+        self.journey: Travel | None = None
+        self.surroundings = Surroundings(mechanics, world)
+        self._pose = self._planned_at = self._shift = np.zeros(3)
+        self._drive = ContactDrive(mechanics, self.held[:0], None)
+        self._rolling = Rolling(mechanics)
         self.refused: set[int] = set()
         self.suspect = False
 
@@ -57,113 +70,177 @@ class Team:
         shift = np.hypot(*self._shift[:2]) + abs(self._shift[2]) * self._mechanics.shape.reach
         return self.journey is not None and bool(shift > _MOVED * self._mechanics.gap)
 
-    def observe(self, elapsed: float, pose: Array, positions: Points) -> list[int]:
-        """Take in a measurement, and return the robots that have just been found to fail."""
-        self.positions = positions
-        if self.journey is None:
+    def take_stuck(self) -> list[int]:
+        """Return, once, the travelling robots that do not move as they are told."""
+        if self.journey is None or not self.journey.stuck:
             return []
-        self._shift += (difference(self._planned_at, pose) - self._shift) * min(
-            elapsed / _SHIFT_FILTER, 1.0
-        )
-        self.journey.observe(elapsed, positions[self.working])
-        failed = np.flatnonzero(self.working)[self.journey.stuck]
-        if len(failed):
-            self.working[failed] = False
-            obstacles = self.surroundings.obstacles
-            self.surroundings = Surroundings(self._mechanics, obstacles, positions[~self.working])
-            self.release()
-        elif self.journey.arrived:
-            self.journey = None
-        return [int(robot) for robot in failed]
+        stuck, self.journey.stuck = self.journey.stuck, []
+        return list(np.flatnonzero(self.working)[stuck].tolist())
+
+    def observe(self, pose: Array, positions: Points, headings: Array) -> None:
+        """Take in where everything is."""
+        self._pose, self.positions, self.headings = pose, positions, headings
+
+    def follow_journey(self, elapsed: float) -> None:
+        """See how the travel goes, and end it if every robot is there."""
+        if self.journey is not None:
+            shift = difference(self._planned_at, self._pose)
+            self._shift = self._shift + (shift - self._shift) * min(elapsed / _SHIFT_FILTER, 1.0)
+            self.journey.observe(elapsed, self.positions[self.working], self.headings[self.working])
+            if self.journey.arrived:
+                self.journey = None
+
+    def count_on(self, working: Mask) -> None:
+        """Let the other robots count as obstacles where they stand."""
+        self.working = working
+        self.surroundings = self.surroundings.with_standing(self.positions[~working])
+        self.release()
 
     def release(self) -> None:
         """Stop travelling, and hold no contact."""
         self.journey, self.held[:] = None, -1
         self.refused, self.suspect = set(), False
 
-    def reachable(self, pose: Array) -> Mask:
-        """Return the contacts that some robot can get to, with the object at a pose."""
-        mechanics, robots = self._mechanics, self.positions[self.working]
+    def bound_for(self, robot: int) -> complex:
+        """Return the direction in which a travelling robot is going."""
+        row = int(self.working[:robot].sum())
+        return 1.0 if self.journey is None else self.journey.direction(row)
+
+    def way_out(self, robot: int) -> complex:
+        """Return a direction in which a robot has room: off the object, or the way that it came."""
+        mechanics, place = self._mechanics, self.positions[robot : robot + 1]
+        off = complex((place - nearest(mechanics.shape.placed(self._pose), place))[0])
+        beside = 0.0 < abs(off) < mechanics.robots.radius + _LOST * mechanics.gap
+        return off / abs(off) if beside else -self.bound_for(robot)
+
+    def wall_clearances(self) -> Array:
+        """Return how far each robot's centre is from the walls, up to its radius."""
+        radius = self._mechanics.robots.radius
+        return self.surroundings.world.clearance(coordinates(self.positions), radius)
+
+    def reachable(self) -> Mask:
+        """Return the contacts that some robot can get to."""
+        mechanics, robots, pose = self._mechanics, self.positions[self.working], self._pose
         if self.surroundings.empty or not len(robots):
             return mechanics.contacts.reachable
         seats = mechanics.contacts.seats
+        room = self.surroundings.clearances(np.tile(pose, (len(seats), 1)), seats[:, None])
+        fits = mechanics.contacts.reachable & (room[:, 2:].min(axis=1) > _SEAT_ROOM * mechanics.gap)
+        # Robots that are far off are taken to come by the way of those that are near.
+        apart = np.abs(robots - complex(*pose[:2]))
+        robots = robots[
+            apart < apart.min() + 2.0 * (mechanics.shape.reach + self.surroundings.room)
+        ]
         ends = np.concatenate([robots, to_world(pose, seats)])
-        solid = self.surroundings.solid(pose)
-        roadmap = Roadmap(solid, mechanics.robots.radius, mechanics.gap, ends)
-        found = roadmap.ways(range(len(robots)))[:, len(robots) :].min(axis=0) < np.inf
-        found[self.held[self.held >= 0]] = True
-        poses = np.tile(pose, (len(seats), 1))
-        room = self.surroundings.clearances(poses, seats[:, None])[:, 2:].min(axis=1)
-        return np.asarray(
-            mechanics.contacts.reachable & found & (room > _SEAT_ROOM * mechanics.gap)
-        )
+        for rooms in _FENCES:
+            solid = self.surroundings.fenced(ends, rooms * self.surroundings.room).solid(pose)
+            roadmap = Roadmap(solid, mechanics.robots.radius, mechanics.gap, ends)
+            found = roadmap.ways(range(len(robots)))[:, len(robots) :].min(axis=0) < np.inf
+            found[self.held[self.held >= 0]] = True
+            if (found & fits).any():
+                break
+        return np.asarray(found & fits)
 
-    def send(self, pose: Array, contacts: tuple[int, ...]) -> list[list[Point]]:
-        """Start the robots on their way to some contacts, and return the paths if any moves.
+    def send(self, contacts: tuple[int, ...], legs: Sequence[Leg]) -> list[list[Point]]:
+        """Start the robots on their way, and return the paths if any moves.
+
+        Args:
+            contacts: Where robots are wanted.
+            legs: What the others must keep out of the way of.
 
         Raises:
             UnreachableError: No way was found to the contact that it names. Nothing changed.
         """
-        mechanics, robots = self._mechanics, self.positions[self.working]
+        mechanics, robots, pose = self._mechanics, self.positions[self.working], self._pose
         seats = to_world(pose, mechanics.contacts.seats[list(contacts)])
-        try:
-            chosen, tracks = plan_travel(
-                mechanics, self.surroundings.solid(pose), robots, seats, self.suspect
-            )
-        except UnreachableError as error:
-            raise UnreachableError(contacts[error.seat]) from error
+        parked, places = None, robots[:0]
+        if legs and len(contacts) < len(robots):
+            parked = parking(mechanics, self.surroundings, legs, robots)
+            places = parked[1]
+        ends = np.concatenate([robots, seats, places, to_world(pose, mechanics.shape.corners)])
+        for rooms in _FENCES:
+            solid = self.surroundings.fenced(ends, rooms * self.surroundings.room).solid(pose)
+            try:
+                chosen, tracks = plan_travel(mechanics, solid, robots, seats, self.suspect, parked)
+                break
+            except UnreachableError as error:
+                if self.surroundings.world.empty or rooms >= _FENCES[1]:
+                    raise UnreachableError(contacts[error.seat]) from error
         self.held[self.working] = [contacts[seat] if seat >= 0 else -1 for seat in chosen]
+        rolling = self._rolling if legs and mechanics.grip else None
+        self._drive = ContactDrive(mechanics, self.held[self.held >= 0], rolling)
         self._planned_at, self._shift, self.suspect = pose, np.zeros(3), False
-        self.journey = Journey(mechanics, tracks) if tracks.shape[1] > 1 else None
+        travel = Convoy if mechanics.differential else Journey
+        self.journey = travel(mechanics, tracks) if tracks.shape[1] > 1 else None
         if self.journey is None:
             return []
+        self.journey.observe(0.0, robots, self.headings[self.working])
         paths = iter(self.journey.paths())
         return [next(paths) if works else [] for works in self.working]
 
-    def contact_fault(self, pose: Array) -> Cause:
+    def offsets(self) -> Points:
+        """Return how far each robot that holds a contact is into the edge, and along it."""
+        contacts, holding = self._mechanics.contacts, self.held >= 0
+        held, robots = self.held[holding], to_body(self._pose, self.positions[holding])
+        return np.asarray((robots - contacts.seats[held]) / contacts.directions[held])
+
+    def intruder(self) -> int | None:
+        """Return a robot that is well inside the edge that it pushes, if there is one."""
+        deep = self.offsets().real > _LOST * self._mechanics.gap
+        return int(np.flatnonzero(self.held >= 0)[deep.argmax()]) if deep.any() else None
+
+    def contact_fault(self) -> Cause:
         """Return why the robots no longer hold their contacts, if they do not."""
-        mechanics, holding = self._mechanics, self.held >= 0
-        held, robots = self.held[holding], self.positions[holding]
-        contacts = mechanics.contacts
-        offsets = (to_body(pose, robots) - contacts.seats[held]) / contacts.directions[held]
-        if (np.abs(offsets.real) > _LOST * SEATED * mechanics.gap).any():
+        mechanics, offsets, robots = self._mechanics, self.offsets(), self.positions[self.held >= 0]
+        if (np.abs(offsets.real) > _LOST * mechanics.gap).any():
             return Cause.LOST_CONTACT
-        apart = np.abs(robots[:, None] - self.positions[self.working])
-        crowded = (apart < 2.0 * mechanics.robots.radius + _CROWDED * mechanics.gap).sum() > len(
-            robots
-        )
+        apart = np.abs(robots[:, None] - robots)
+        near = apart < 2.0 * mechanics.robots.radius + _CROWDED * mechanics.gap
         slid = (np.abs(offsets.imag) > _SLID * mechanics.gap).any()
-        return Cause.SLIP if crowded or slid else Cause.NONE
+        if self._drive.rolling:
+            right, left = mechanics.contacts.slides[self.held[self.held >= 0]].T
+            to_end = np.minimum(offsets.imag - right, left - offsets.imag)
+            slid = (
+                (to_end < _EDGE_LEFT * mechanics.gap)
+                & (np.abs(offsets.imag) > ROLLED * mechanics.gap)
+            ).any()
+        return Cause.SLIP if slid or near.sum() > len(robots) else Cause.NONE
 
-    def blocked(self, pose: Array, twist: Array) -> bool:
+    def turning(self, twist: Array) -> bool:
+        """Return whether the robots must turn on the spot before they can give a twist."""
+        self._drive.face(self._pose, twist, self.headings[self.held >= 0])
+        return self._drive.turning
+
+    def blocked(self, twist: Array) -> bool:
         """Return whether a push is about to run the object or a robot into something."""
-        mechanics, around = self._mechanics, self.surroundings
-        spare = self.working & (self.held < 0)
-        if spare.any():
-            around = Surroundings(mechanics, around.obstacles, self.positions[self.held < 0])
-        if around.empty:
+        mechanics, holding, pose = self._mechanics, self.held >= 0, self._pose
+        if self.surroundings.world.empty and holding.all():
             return False
-        stopping = (
-            mechanics.period + _STOPPING * float(mechanics.size(twist)) / mechanics.acceleration
-        )
-        seats = mechanics.contacts.seats[self.held[self.held >= 0]]
-        return around.stops(pose, advance(pose, twist * stopping), seats)
+        stopping = mechanics.period + 0.5 * float(mechanics.size(twist)) / mechanics.acceleration
+        robots, idle = to_body(pose, self.positions[holding]), self.positions[~holding]
+        return self.surroundings.stops(pose, advance(pose, twist * stopping), robots, idle)
 
-    def blocked_contacts(self, pose: Array, twist: Array, forces: Array) -> tuple[int, ...]:
+    def blocked_contacts(self, twist: Array, forces: Array) -> tuple[int, ...]:
         """Return the contacts of a blocked push that are blocked alone too, or else all of them."""
         mechanics, pushing = self._mechanics, np.flatnonzero(forces).tolist()
         alone = mechanics.twists * mechanics.size(twist) / mechanics.size(mechanics.twists.T)
-        return tuple([i for i in pushing if self.blocked(pose, alone[:, i])] or pushing)
+        return tuple([i for i in pushing if self.blocked(alone[:, i])] or pushing)
 
-    def velocities(self, pose: Array, twist: Array, limit: float) -> Points:
-        """Return each robot's velocity: along its path, or with its contact under a twist."""
-        mechanics, velocities = self._mechanics, np.zeros_like(self.positions)
-        if self.journey is not None:
-            velocities[self.working] = self.journey.velocities()
-        elif twist.any():
-            holding = self.held >= 0
-            poses = np.array([pose, advance(pose, twist * mechanics.period)])
-            now, then = to_world(poses, mechanics.contacts.seats[self.held[holding]])
-            feedback = mechanics.gain * (now - self.positions[holding])
-            velocities[holding] = capped((then - now) / mechanics.period + feedback, limit)
-        return velocities
+    def travel_drives(self) -> Drives:
+        """Return each robot's command along its path."""
+        return self._spread(self.journey.drives(), self.working) if self.journey else self.at_rest()
+
+    def push_drives(self, twist: Array, limit: float) -> Drives:
+        """Return each robot's command with its contact under a twist."""
+        holding = self.held >= 0
+        robots, headings = self.positions[holding], self.headings[holding]
+        return self._spread(self._drive.drives(self._pose, twist, robots, headings, limit), holding)
+
+    def at_rest(self) -> Drives:
+        """Return the command for all to stand."""
+        return Drives.zeros(len(self.positions))
+
+    def _spread(self, some: Drives, rows: Mask) -> Drives:
+        drives = self.at_rest()
+        drives.velocities[rows], drives.turns[rows] = some
+        return drives

@@ -1,8 +1,8 @@
 """The MuJoCo model of a pushing scenario, as MJCF.
 
 The object is a free body: convex prisms that fill its outline, on feet that spread its weight
-evenly, as a flat underside does. A robot is a ball that slides in x and y at the object's
-mid-height, so it meets an outline as a disc would.
+evenly, as a flat underside does. A robot is a ball that slides in x and y and turns, at the
+object's mid-height, so it meets an outline as a disc would.
 """
 
 import numpy as np
@@ -10,7 +10,6 @@ import shapely
 from numpy.typing import ArrayLike
 
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.zones import outlines
 from multichannel_ctrl.pushing.contact.footprint import Footprint
 from multichannel_ctrl.pushing.contact.mechanics import GRAVITY, friction_of, robots_of
 from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordinates
@@ -18,6 +17,7 @@ from multichannel_ctrl.pushing.contact.motion import Points, as_points, coordina
 _ROWS = 4  # Of feet, along the object. Twelve feet give a smooth limit surface.
 _COLUMNS = 3
 _SOLID = 'contype="1" conaffinity="1" solref="0.008 1"'
+_PANEL = 0.1  # Half the thickness of a wall's face, in robot radii: more than a step's way.
 
 
 def robot_mass(scenario: Scenario) -> float:
@@ -26,8 +26,8 @@ def robot_mass(scenario: Scenario) -> float:
     return robots.max_force / (5.0 * robots.max_acceleration)
 
 
-def world_xml(scenario: Scenario, timestep: float) -> str:
-    """Return the model, with the object's free joint first and then each robot's two slides."""
+def world_xml(scenario: Scenario, timestep: float, walls: shapely.Geometry) -> str:
+    """Return the model, with the object's free joint first and then each robot's x, y and yaw."""
     robots, shape, secrets = robots_of(scenario), Footprint(scenario.body), scenario.simulation
     x, y, yaw = shape.centered(scenario.start)
     mass = scenario.body.mass * secrets.mass_scale
@@ -43,16 +43,11 @@ def world_xml(scenario: Scenario, timestep: float) -> str:
     inertias = inertia * secrets.mass_scale * np.array([0.6, 0.6, 1.0])
 
     own = convex_pieces(shape.corners)
-    fixed = [
-        piece
-        for outline in outlines(scenario.obstacles)
-        for piece in convex_pieces(as_points(outline))
-    ]
     meshes = [
         f'<mesh name="m{index}" vertex="'
         + _text([(*corner, z) for corner in coordinates(piece) for z in (-height, robots.radius)])
         + '"/>'
-        for index, piece in enumerate(own + fixed)
+        for index, piece in enumerate(own)
     ]
     prisms = [f'<geom type="mesh" mesh="m{index}"/>' for index in range(len(meshes))]
     feet = [
@@ -61,6 +56,7 @@ def world_xml(scenario: Scenario, timestep: float) -> str:
     ]
     ball = (
         f'<body><joint type="slide" axis="1 0 0"/><joint type="slide" axis="0 1 0"/>'
+        f'<joint type="hinge" axis="0 0 1"/>'
         f'<geom size="{robots.radius}" pos="0 0 {height}" mass="{robot_mass(scenario)}"/></body>'
     )
     return f"""<mujoco>
@@ -73,12 +69,27 @@ def world_xml(scenario: Scenario, timestep: float) -> str:
         solref="0.02 1"/>
   <body pos="{x} {y} {height}" euler="0 0 {yaw}">
     <freejoint/><inertial pos="0 0 0" mass="{mass}" diaginertia="{_text(inertias)}"/>
-    {"".join(prisms[: len(own)] + feet)}
+    {"".join(prisms + feet)}
   </body>
   {ball * robots.count}
-  <body pos="0 0 {height}">{"".join(prisms[len(own) :])}</body>
+  <body pos="0 0 {height}">{"".join(_panels(walls, robots.radius))}</body>
 </worldbody>
 </mujoco>"""
+
+
+def _panels(walls: shapely.Geometry, radius: float) -> list[str]:
+    """Return a thin box just inside each edge of the walls."""
+    panels, depth = [], _PANEL * radius
+    for part in shapely.get_parts(walls):
+        for ring in shapely.get_rings(shapely.geometry.polygon.orient(part)) if part.area else ():
+            corners = as_points(ring.simplify(1e-9).coords)
+            for start, side in zip(corners[:-1].tolist(), np.diff(corners).tolist(), strict=True):
+                center = start + side / 2.0 + 1j * depth * side / abs(side)
+                panels.append(
+                    f'<geom type="box" size="{abs(side) / 2.0} {depth} {radius}" '
+                    f'pos="{center.real} {center.imag} 0" euler="0 0 {np.angle(side)}"/>'
+                )
+    return panels
 
 
 def convex_pieces(corners: Points) -> list[Points]:

@@ -9,7 +9,7 @@ from benchmarks.push_planning import crowd_case, travel_job
 from multichannel_ctrl.laws import complete
 from multichannel_ctrl.pushing.contact.mechanics import Ideal
 from multichannel_ctrl.pushing.contact.motion import coordinates
-from multichannel_ctrl.pushing.travel.journey import UnreachableError, plan_travel
+from multichannel_ctrl.pushing.travel.assignment import UnreachableError, plan_travel
 
 
 @pytest.mark.parametrize(("seed", "count"), [(1, 2), (3, 4), (2, 8), (6, 8), (0, 16)])

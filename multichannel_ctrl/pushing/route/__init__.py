@@ -1,0 +1,1 @@
+"""The way through a building, planned together with the contacts that can push along it."""

@@ -1,0 +1,1 @@
+"""What to believe of the measurements, and where everything is by now."""
