@@ -1,6 +1,6 @@
 """The pushed object's outline, about its centre of mass."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
@@ -8,6 +8,7 @@ from scipy.spatial import Delaunay
 
 from multichannel_ctrl.model.scenario import Body, Tolerance
 from multichannel_ctrl.model.state import Array, Vector
+from multichannel_ctrl.model.zones import Outline
 from multichannel_ctrl.pushing.contact.motion import (
     Mask,
     Points,
@@ -20,6 +21,7 @@ from multichannel_ctrl.pushing.contact.motion import (
 _MOST_CORNERS = 100  # An outline with more, as from a scan or a drawing, is simplified.
 _FINEST = 0.001  # Of the reach: the first tolerance that is tried for that.
 _SLOT = 20.0  # Tolerances: a narrower slot is filled, as a disc bridges it almost without a dip.
+_RAGGED = 3.0  # Times its hull's length: a longer outline is slow to simplify until it is filled.
 
 
 class Footprint:
@@ -34,7 +36,7 @@ class Footprint:
 
     def __init__(self, body: Body) -> None:
         self.center = complex(*body.center_of_mass)
-        self.corners = _simplified(as_points(body.outline) - self.center)
+        self.corners = _simplified(tuple(map(tuple, body.outline))) - self.center
         self.polygon = shapely.Polygon(coordinates(self.corners))
         self.reach = float(np.abs(self.corners).max())
 
@@ -97,18 +99,21 @@ def nearest(geometry: shapely.Geometry, points: Points) -> Points:
     return as_points(shapely.get_coordinates(lines)[::2])
 
 
-def _simplified(corners: Points) -> Points:
+@lru_cache(maxsize=4)
+def _simplified(outline: Outline) -> Points:
     """Return an outline with few corners. Slots too fine for any robot are filled first."""
+    corners = as_points(outline)
     if len(corners) <= _MOST_CORNERS:
         return corners
-    outline = polygon = shapely.Polygon(coordinates(corners))
-    tolerance = _FINEST * np.abs(corners).max()
-    while len(polygon.exterior.coords) > _MOST_CORNERS + 1:
-        polygon = outline.simplify(tolerance, preserve_topology=False)
-        if len(shapely.get_coordinates(polygon)) > _MOST_CORNERS or polygon.geom_type != "Polygon":
-            polygon = _filled(outline, _SLOT * tolerance).simplify(tolerance)
+    polygon = shapely.Polygon(outline)
+    tolerance = _FINEST * np.abs(corners - corners.mean()).max()
+    while True:
+        ragged = polygon.length > _RAGGED * polygon.convex_hull.length
+        simple = polygon if ragged else polygon.simplify(tolerance)
+        if shapely.get_num_coordinates(simple) <= _MOST_CORNERS:
+            return as_points(shapely.geometry.polygon.orient(simple).exterior.coords[:-1])
         tolerance *= 2.0
-    return as_points(shapely.geometry.polygon.orient(polygon).exterior.coords[:-1])
+        polygon = _filled(polygon, _SLOT * tolerance).simplify(tolerance / 4.0)
 
 
 def _filled(outline: shapely.Geometry, width: float) -> shapely.Geometry:
@@ -117,6 +122,7 @@ def _filled(outline: shapely.Geometry, width: float) -> shapely.Geometry:
     triangles = Delaunay(np.unique(shapely.get_coordinates(points), axis=0))
     corners = triangles.points[triangles.simplices]
     small = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1) < width
+    shapely.prepare(outline)
     inside = shapely.contains_xy(outline, corners.mean(axis=1))
     parts = shapely.get_parts(shapely.coverage_union_all(shapely.polygons(corners[small | inside])))
     return shapely.Polygon(max(parts, key=shapely.area).exterior)

@@ -62,7 +62,7 @@ class Roadmap:
         if len(free) > _MANY_NODES:  # A shortest way only ever grazes a corner.
             along = (free[second] - free[first]).conj()[:, None]
             grazes = [(sides[end] * along).imag.prod(axis=1) >= -1e-9 for end in (first, second)]
-            other = ~sides.any(axis=1)
+            other = sides[:, 0] == 0.0
             kept = grazes[0] & grazes[1] | other[first] | other[second]
             first, second = first[kept], second[kept]
         seen = ~shapely.intersects(forbidden, _lines(free[first], free[second]))
