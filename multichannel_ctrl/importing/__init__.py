@@ -5,12 +5,12 @@ from pathlib import Path
 from textwrap import fill
 
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.importing.description import Description, Options
 from multichannel_ctrl.importing.mjcf import read_mjcf
 from multichannel_ctrl.importing.px4 import read_px4
 from multichannel_ctrl.importing.sdf import read_sdf
 from multichannel_ctrl.importing.source import parse_xml, read_text
 from multichannel_ctrl.importing.urdf import read_urdf
-from multichannel_ctrl.importing.vehicle import Options, Vehicle
 from multichannel_ctrl.importing.write import remarks, scenario_text
 from multichannel_ctrl.importing.xacro import expand, is_xacro
 from multichannel_ctrl.scenario import parse_scenario
@@ -48,7 +48,7 @@ def import_vehicle(source: Path, out: Path, options: Options) -> str:
     return "\n".join([fill(summary, _WIDTH), *remarks(vehicle, _WIDTH), "", last])
 
 
-def _read(source: Path, options: Options) -> Vehicle:
+def _read(source: Path, options: Options) -> Description:
     """Find the format from the content."""
     text = read_text(source)
     if not text.strip():

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.importing.geometry import Lump, solid
+from multichannel_ctrl.importing.description import listed
+from multichannel_ctrl.importing.geometry import MassProperties, solid
 from multichannel_ctrl.importing.source import number, numbers, shown
-from multichannel_ctrl.importing.vehicle import listed
 from multichannel_ctrl.model.state import Array
 
 INERTIA_ENTRIES = ("ixx", "ixy", "ixz", "iyy", "iyz", "izz")
@@ -19,8 +19,8 @@ class Link(NamedTuple):
     """A link. ``volumes`` are its collisions, with None for a mesh. ``added_mass`` is 6×6."""
 
     frame: Array
-    lump: Lump
-    volumes: list[Lump | None]
+    inertial: MassProperties
+    volumes: list[MassProperties | None]
     added_mass: Array | None = None
 
 
@@ -92,7 +92,7 @@ class Assembly:
         )
 
 
-def volume(collision: Element, where: str) -> Lump | None:
+def volume(collision: Element, where: str) -> MassProperties | None:
     """Return a collision's shape in its own frame, or None if it is a mesh or the like."""
     shape = collision.find("geometry/*")
     if shape is None:

@@ -8,8 +8,8 @@ from numpy.polynomial.polynomial import polyval
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.importing.assembly import Assembly, Plugin
+from multichannel_ctrl.importing.description import Description, Thruster, listed
 from multichannel_ctrl.importing.source import MAX_PARTS, is_true, numbers
-from multichannel_ctrl.importing.vehicle import Thruster, Vehicle, listed
 
 _PLUGIN_LIMIT = 1000.0
 """What the Thruster system takes where a file gives no limit."""
@@ -24,7 +24,7 @@ def has_thrusters(assembly: Assembly) -> bool:
     return any(map(_reader, assembly.plugins))
 
 
-def add_thrusters(vehicle: Vehicle, assembly: Assembly) -> None:
+def add_thrusters(vehicle: Description, assembly: Assembly) -> None:
     """Add the thrusters by their numbers, where they have them, and else in the file's order."""
     if len(assembly.plugins) > MAX_PARTS:
         raise InputError(f"it passes the limit of {MAX_PARTS:,} plugins")
@@ -40,7 +40,7 @@ def add_thrusters(vehicle: Vehicle, assembly: Assembly) -> None:
         vehicle.assumed.append(f"These joints stay at zero: {listed(moving)}.")
 
 
-def _reader(plugin: Plugin) -> Callable[[Plugin, Assembly, Vehicle], Thruster] | None:
+def _reader(plugin: Plugin) -> Callable[[Plugin, Assembly, Description], Thruster] | None:
     for word, read in (
         ("spacecraftthruster", _valve),
         ("uuvthruster", _uuv_thruster),
@@ -58,7 +58,7 @@ def _number(plugin: Plugin) -> float:
     return next((plugin.number(key, 0.0) for key in keys if plugin.text(key)), 0.0)
 
 
-def _propeller(plugin: Plugin, assembly: Assembly, vehicle: Vehicle) -> Thruster:
+def _propeller(plugin: Plugin, assembly: Assembly, vehicle: Description) -> Thruster:
     """Thruster: along its joint's axis. The coefficient's sign turns the spin, not the force."""
     name = plugin.text("joint_name")
     joint = assembly.joint(plugin.scope + name)
@@ -77,7 +77,7 @@ def _propeller(plugin: Plugin, assembly: Assembly, vehicle: Vehicle) -> Thruster
     return Thruster(name, position, joint.axis, least, most, limited, plugin.number("deadband", 0))
 
 
-def _guess_from_ardupilot(vehicle: Vehicle, assembly: Assembly) -> None:
+def _guess_from_ardupilot(vehicle: Description, assembly: Assembly) -> None:
     """ArduPilotPlugin commands multiplier × (input + offset), for inputs from 0 to 1."""
     unlimited = {one.name: one for one in vehicle.thrusters if not one.limited}
     for plugin in assembly.plugins:
@@ -93,16 +93,16 @@ def _guess_from_ardupilot(vehicle: Vehicle, assembly: Assembly) -> None:
                 )
 
 
-def _valve(plugin: Plugin, assembly: Assembly, _: Vehicle) -> Thruster:
+def _valve(plugin: Plugin, assembly: Assembly, _: Description) -> Thruster:
     """SpacecraftThrusterModel: pulses along its link's z axis, at the link's centre of mass."""
     name = plugin.text("link_name")
     link, force = assembly.link(plugin.scope + name), plugin.number("max_thrust", 1.0)
     rate, limited = plugin.number("duty_cycle_frequency", 10.0), bool(plugin.text("max_thrust"))
     least, most = sorted((0.0, force))
-    return Thruster(name, link.lump.center, link.frame[:3, 2], least, most, limited, 0.0, rate)
+    return Thruster(name, link.inertial.center, link.frame[:3, 2], least, most, limited, 0.0, rate)
 
 
-def _rotor(plugin: Plugin, assembly: Assembly, vehicle: Vehicle) -> Thruster:
+def _rotor(plugin: Plugin, assembly: Assembly, vehicle: Description) -> Thruster:
     """MulticopterMotorModel, or PX4's GenericMotorModel: along its link's z axis."""
     name = plugin.text("linkName")
     link = assembly.link(plugin.scope + name)
@@ -115,7 +115,7 @@ def _rotor(plugin: Plugin, assembly: Assembly, vehicle: Vehicle) -> Thruster:
         backward = _polynomial(plugin.text("negativeThrustPolynomial") or positive, command)
     vehicle.assumed.append("The rotors' reaction torques are left out: a channel is a pure force.")
     pulls = is_true(plugin.text("bidirectionalMotor", "reversible"))
-    return Thruster(name, link.lump.center, link.frame[:3, 2], -backward * pulls, forward)
+    return Thruster(name, link.inertial.center, link.frame[:3, 2], -backward * pulls, forward)
 
 
 def _polynomial(text: str, command: float) -> float:
@@ -124,7 +124,7 @@ def _polynomial(text: str, command: float) -> float:
     return abs(float(polyval(command, coefficients)))
 
 
-def _uuv_thruster(plugin: Plugin, assembly: Assembly, _: Vehicle) -> Thruster:
+def _uuv_thruster(plugin: Plugin, assembly: Assembly, _: Description) -> Thruster:
     """UUV Simulator's: along its joint's axis."""
     name = plugin.text("linkName")
     link = assembly.link(plugin.scope + name)
@@ -134,10 +134,10 @@ def _uuv_thruster(plugin: Plugin, assembly: Assembly, _: Vehicle) -> Thruster:
         plugin.number("thrustMin", -_PLUGIN_LIMIT),
         plugin.number("thrustMax", _PLUGIN_LIMIT),
     )
-    return Thruster(name, link.lump.center, axis, least, most, bool(plugin.text("thrustMax")))
+    return Thruster(name, link.inertial.center, axis, least, most, bool(plugin.text("thrustMax")))
 
 
-def _guess_from_joints(vehicle: Vehicle, assembly: Assembly) -> set[str]:
+def _guess_from_joints(vehicle: Description, assembly: Assembly) -> set[str]:
     """A description for RViz has no plugins, but its joints often say what they are."""
     found = {}  # By place and axis: a housing's joint and its propeller's are one thruster.
     for name, joint in assembly.joints.items():

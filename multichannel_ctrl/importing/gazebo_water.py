@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from multichannel_ctrl.importing.assembly import Assembly, Link, Plugin
+from multichannel_ctrl.importing.description import Description
 from multichannel_ctrl.importing.geometry import total
-from multichannel_ctrl.importing.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.model.water import GRAVITY
 
@@ -17,7 +17,7 @@ _NEARLY_NEUTRAL = 0.2
 """A vehicle is trimmed to within this share of its weight, or its collisions are not its hull."""
 
 
-def add_water(vehicle: Vehicle, assembly: Assembly, world: Sequence[Plugin] = ()) -> None:
+def add_water(vehicle: Description, assembly: Assembly, world: Sequence[Plugin] = ()) -> None:
     """Add drag, added mass and buoyancy, where the model or its world has them."""
     for link in assembly.links.values():
         if link.added_mass is not None:
@@ -46,7 +46,7 @@ def _matrix(plugin: Plugin, pattern: str) -> Array:
     return np.array([[plugin.number(name, 0.0) for name in row] for row in names])
 
 
-def _add_term(vehicle: Vehicle, link: Link, term: str, matrix: Array) -> None:
+def _add_term(vehicle: Description, link: Link, term: str, matrix: Array) -> None:
     """Files differ in the sign of these terms, but water only ever resists."""
     if not matrix.any():
         return
@@ -57,7 +57,7 @@ def _add_term(vehicle: Vehicle, link: Link, term: str, matrix: Array) -> None:
         vehicle.assumed.append("The water's terms that couple two axes are left out.")
 
 
-def _add_buoyancy(vehicle: Vehicle, assembly: Assembly, plugin: Plugin) -> None:
+def _add_buoyancy(vehicle: Description, assembly: Assembly, plugin: Plugin) -> None:
     """As in Gazebo, the collisions displace the water."""
     volumes = [volume for link in assembly.links.values() for volume in link.volumes]
     known = [volume for volume in volumes if volume is not None]
@@ -68,7 +68,7 @@ def _add_buoyancy(vehicle: Vehicle, assembly: Assembly, plugin: Plugin) -> None:
         )
     else:
         density = Plugin(layers).number("default_density", _FRESH_WATER)
-    displaced, mass = total(known).scaled(density), total(vehicle.lumps).mass
+    displaced, mass = total(known).scaled(density), total(vehicle.masses).mass
     submerged = _is_system(plugin, "buoyancy") and layers is None
     plausible = submerged or abs(displaced.mass - mass) <= _NEARLY_NEUTRAL * mass
     if displaced.mass > 0.0 and plausible and len(known) == len(volumes):

@@ -38,35 +38,35 @@ def symmetric(xx: float, xy: float, xz: float, yy: float, yz: float, zz: float) 
     return np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
 
-class Lump(NamedTuple):
+class MassProperties(NamedTuple):
     """A mass, its centre, and its inertia about that centre. For a volume, the density is one."""
 
     mass: float
     center: Array
     inertia: Array
 
-    def moved(self, placement: Array) -> "Lump":
+    def moved(self, placement: Array) -> "MassProperties":
         """Return it in the parent of its frame."""
         turn, shift = placement[:3, :3], placement[:3, 3]
-        return Lump(self.mass, turn @ self.center + shift, turn @ self.inertia @ turn.T)
+        return MassProperties(self.mass, turn @ self.center + shift, turn @ self.inertia @ turn.T)
 
-    def scaled(self, factor: float) -> "Lump":
+    def scaled(self, factor: float) -> "MassProperties":
         """Return it with another density."""
-        return Lump(self.mass * factor, self.center, self.inertia * factor)
+        return MassProperties(self.mass * factor, self.center, self.inertia * factor)
 
 
-def total(lumps: Sequence[Lump]) -> Lump:
-    """Return the sum of some lumps, by the parallel axis theorem."""
-    mass, center, inertia = sum(lump.mass for lump in lumps), np.zeros(3), np.zeros((3, 3))
+def total(masses: Sequence[MassProperties]) -> MassProperties:
+    """Return the sum of some masses, by the parallel axis theorem."""
+    mass, center, inertia = sum(part.mass for part in masses), np.zeros(3), np.zeros((3, 3))
     if mass > 0.0:
-        center = np.average([one.center for one in lumps], 0, [one.mass for one in lumps])
-    for lump in lumps:
-        arm = lump.center - center
-        inertia += lump.inertia + lump.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
-    return Lump(mass, center, inertia)
+        center = np.average([one.center for one in masses], 0, [one.mass for one in masses])
+    for part in masses:
+        arm = part.center - center
+        inertia += part.inertia + part.mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+    return MassProperties(mass, center, inertia)
 
 
-def solid(kind: str, halves: ArrayLike) -> Lump:
+def solid(kind: str, halves: ArrayLike) -> MassProperties:
     """Return a box, ellipsoid, cylinder or capsule of unit density.
 
     ``halves`` are its half sizes along x, y and z; a capsule's last is without its caps.
@@ -75,11 +75,13 @@ def solid(kind: str, halves: ArrayLike) -> Lump:
     if kind == "capsule":
         tube, ball = solid("cylinder", halves), solid("ellipsoid", (x, x, x))
         reach = ball.mass * z * (z + 0.75 * x) * np.diag([1.0, 1.0, 0.0])
-        return Lump(tube.mass + ball.mass, tube.center, tube.inertia + ball.inertia + reach)
+        return MassProperties(
+            tube.mass + ball.mass, tube.center, tube.inertia + ball.inertia + reach
+        )
     fill, divisors = {
         "box": (8.0, (3, 3, 3)),
         "ellipsoid": (4.0 * pi / 3.0, (5, 5, 5)),
         "cylinder": (2.0 * pi, (4, 4, 3)),
     }[kind]
     volume, spread = float(fill * x * y * z), np.square([x, y, z]) / divisors
-    return Lump(volume, np.zeros(3), volume * np.diag(spread.sum() - spread))
+    return MassProperties(volume, np.zeros(3), volume * np.diag(spread.sum() - spread))

@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.importing.geometry import Lump, frame, solid, symmetric, total
+from multichannel_ctrl.importing.description import Description, Thruster, choose, listed
+from multichannel_ctrl.importing.geometry import MassProperties, frame, solid, symmetric, total
 from multichannel_ctrl.importing.mjcf_document import Attributes, Document
 from multichannel_ctrl.importing.source import MAX_PARTS, number, numbers, shown
-from multichannel_ctrl.importing.vehicle import Thruster, Vehicle, choose, listed
 from multichannel_ctrl.model.state import Array
 
 _GENERATORS = ("replicate", "attach", "composite", "flexcomp")
@@ -18,9 +18,9 @@ _OPPOSED = 1e-3
 """Two thrusters are opposed if their directions cancel this well: files write π as 3.1416."""
 
 
-def read_mjcf(root: Element, path: Path, wanted: str | None) -> Vehicle:
+def read_mjcf(root: Element, path: Path, wanted: str | None) -> Description:
     """Return the vehicle in an MJCF document. Its thrusters are the motors at its sites."""
-    document, vehicle = Document(root, path), Vehicle("", "MJCF")
+    document, vehicle = Document(root, path), Description("", "MJCF")
     motors = [document.attributes(one, "") for one in root.findall("actuator/*")]
     if len(motors) > MAX_PARTS:
         raise InputError(f"it passes the limit of {MAX_PARTS:,} actuators")
@@ -59,7 +59,7 @@ def read_mjcf(root: Element, path: Path, wanted: str | None) -> Vehicle:
 class _Tree:
     """Walks a vehicle's bodies, and notes their masses, sites and joints."""
 
-    def __init__(self, document: Document, vehicle: Vehicle) -> None:
+    def __init__(self, document: Document, vehicle: Description) -> None:
         self._document, self._vehicle = document, vehicle
         self.sites: dict[str | None, Array] = {}
         self.joints: list[str] = []
@@ -71,7 +71,7 @@ class _Tree:
         if weighed is None:
             weighed = policy == "true" or (policy == "auto" and inertial is None)
         if inertial is not None and not weighed:
-            self._vehicle.lumps.append(self._inertial(dict(inertial.attrib)).moved(placement))
+            self._vehicle.masses.append(self._inertial(dict(inertial.attrib)).moved(placement))
         for child in body:
             if child.tag in _GENERATORS:
                 raise InputError(
@@ -88,14 +88,16 @@ class _Tree:
             elif child.tag == "geom" and weighed:
                 self._add_geom(document.attributes(child, group), placement)
 
-    def _inertial(self, values: Attributes) -> Lump:
+    def _inertial(self, values: Attributes) -> MassProperties:
         if "fullinertia" in values:
             xx, yy, zz, xy, xz, yz = numbers(values["fullinertia"], "fullinertia", 6)
             inertia = symmetric(xx, xy, xz, yy, yz, zz)
         else:
             inertia = np.diag(numbers(values.get("diaginertia", "0 0 0"), "diaginertia", 3))
-        lump = Lump(number(values.get("mass", ""), "an inertial's mass"), np.zeros(3), inertia)
-        return lump.moved(self._document.frame(values))
+        part = MassProperties(
+            number(values.get("mass", ""), "an inertial's mass"), np.zeros(3), inertia
+        )
+        return part.moved(self._document.frame(values))
 
     def _add_geom(self, values: Attributes, placement: Array) -> None:
         kind, placement = values.get("type", "sphere"), placement @ self._document.frame(values)
@@ -106,7 +108,9 @@ class _Tree:
         if "mesh" in values or kind not in ("sphere", "capsule", "cylinder", "box", "ellipsoid"):
             lacking = "mass and inertia" if mass is None else "inertia"
             self._vehicle.needed.append(f"The {lacking} of its mesh geoms, which are not read.")
-            self._vehicle.lumps.append(Lump(mass or 0.0, placement[:3, 3], np.zeros((3, 3))))
+            self._vehicle.masses.append(
+                MassProperties(mass or 0.0, placement[:3, 3], np.zeros((3, 3)))
+            )
             return
         x, y, z = [*numbers(values.get("size", ""), "a geom's size", 1, 2, 3), 0.0, 0.0][:3]
         if "fromto" in values:
@@ -114,13 +118,13 @@ class _Tree:
             y, z = x, float(np.linalg.norm(ends[3:] - ends[:3])) / 2
         elif kind in ("capsule", "cylinder"):
             y, z = x, y
-        lump = solid("ellipsoid", (x, x, x)) if kind == "sphere" else solid(kind, (x, y, z))
-        if lump.mass:
-            lump = lump.scaled(density if mass is None else mass / lump.mass)
-            self._vehicle.lumps.append(lump.moved(placement))
+        part = solid("ellipsoid", (x, x, x)) if kind == "sphere" else solid(kind, (x, y, z))
+        if part.mass:
+            part = part.scaled(density if mass is None else mass / part.mass)
+            self._vehicle.masses.append(part.moved(placement))
 
 
-def _thruster(motor: Attributes, site: Array, vehicle: Vehicle) -> Thruster | None:
+def _thruster(motor: Attributes, site: Array, vehicle: Description) -> Thruster | None:
     """The force is gear × gain × control, in the site's frame."""
     name = motor.get("name") or motor["site"]
     gear = np.zeros(6)
@@ -147,7 +151,7 @@ def _thruster(motor: Attributes, site: Array, vehicle: Vehicle) -> Thruster | No
     return Thruster(name, site[:3, 3], direction, least * size, most * size, limited)
 
 
-def _pair_valves(vehicle: Vehicle) -> None:
+def _pair_valves(vehicle: Description) -> None:
     """A motor with no range also pulls, but nobody mounts two of those back to back."""
     free = [thruster for thruster in vehicle.thrusters if not thruster.limited]
     directions = np.array([thruster.direction for thruster in free])
@@ -159,10 +163,10 @@ def _pair_valves(vehicle: Vehicle) -> None:
         )
 
 
-def _add_fluid(vehicle: Vehicle, option: Attributes) -> None:
+def _add_fluid(vehicle: Description, option: Attributes) -> None:
     """MuJoCo's drag is that of the box which has the body's inertia. It has no buoyancy."""
     density, viscosity = (number(option.get(key, "0"), key) for key in ("density", "viscosity"))
-    body = total(vehicle.lumps)
+    body = total(vehicle.masses)
     if body.mass <= 0.0 or max(density, viscosity) <= 0.0:
         return
     moments = body.inertia.diagonal()

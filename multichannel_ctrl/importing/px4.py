@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.importing.description import Description, Thruster
 from multichannel_ctrl.importing.geometry import unit
 from multichannel_ctrl.importing.source import number, shown
-from multichannel_ctrl.importing.vehicle import Thruster, Vehicle
 
 _SETTING = re.compile(
     r"""(?: param \s+ (?P<verb> set(?:-default)? ) \s+  # an airframe
@@ -71,10 +71,10 @@ class _Parameters:
         return number(text, f"line {line}: {name}")
 
 
-def read_px4(text: str, path: Path) -> Vehicle:
+def read_px4(text: str, path: Path) -> Description:
     """Return the vehicle that PX4's control allocation describes."""
     parameters, title = _Parameters(text), re.search(r"^#[ \t]*@name[ \t]+(\S.*)", text, re.M)
-    vehicle = Vehicle(title[1].strip() if title else path.stem, "PX4 parameters")
+    vehicle = Description(title[1].strip() if title else path.stem, "PX4 parameters")
     prefix, count = _motors(parameters, vehicle)
     valves = (
         prefix == "CA_THRUSTER"
@@ -117,7 +117,7 @@ def read_px4(text: str, path: Path) -> Vehicle:
     return vehicle
 
 
-def _motors(parameters: _Parameters, vehicle: Vehicle) -> tuple[str, int]:
+def _motors(parameters: _Parameters, vehicle: Description) -> tuple[str, int]:
     """Return the prefix of the motors' parameters, and how many there are."""
     for prefix, key in _FAMILIES.items():
         if count := parameters.get(key):

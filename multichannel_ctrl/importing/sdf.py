@@ -21,11 +21,18 @@ from multichannel_ctrl.importing.assembly import (
     link_mass,
     volume,
 )
+from multichannel_ctrl.importing.description import Description, choose, listed
 from multichannel_ctrl.importing.gazebo_thrusters import add_thrusters, has_thrusters
 from multichannel_ctrl.importing.gazebo_water import add_water
-from multichannel_ctrl.importing.geometry import Lump, frame, rpy_frame, symmetric, total, unit
+from multichannel_ctrl.importing.geometry import (
+    MassProperties,
+    frame,
+    rpy_frame,
+    symmetric,
+    total,
+    unit,
+)
 from multichannel_ctrl.importing.source import Includes, is_true, number, numbers, shown
-from multichannel_ctrl.importing.vehicle import Vehicle, choose, listed
 from multichannel_ctrl.model.state import Array
 
 _MODEL_FRAME = "__model__"
@@ -39,7 +46,7 @@ class _Placement(NamedTuple):
     pose: Array
 
 
-def read_sdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
+def read_sdf(root: Element, path: Path, wanted: str | None) -> Description:
     """Return the vehicle in an SDF document."""
     includes, models = Includes(), {}
     outside = _Model(includes, root.get("version", ""))
@@ -49,7 +56,7 @@ def read_sdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
             model.add(element, folder, "")
     if not models:
         raise InputError(f"it has no <model>{outside.assembly.hint}")
-    vehicle = Vehicle("", "SDF")
+    vehicle = Description("", "SDF")
     driven = {name: model for name, model in models.items() if has_thrusters(model.assembly)}
     vehicle.name, model = choose(driven or models, wanted, vehicle.assumed)
     assembly = model.assemble(vehicle)
@@ -57,7 +64,7 @@ def read_sdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
     if assembly.missing:
         vehicle.needed.append(f"The mass of {listed(assembly.missing)}, which was not fetched.")
     assembly.missing += outside.assembly.missing
-    vehicle.lumps = [link.lump for link in assembly.links.values()]
+    vehicle.masses = [link.inertial for link in assembly.links.values()]
     add_thrusters(vehicle, assembly)
     add_water(vehicle, assembly, [Plugin(plugin) for plugin in root.findall("world/plugin")])
     return vehicle
@@ -108,7 +115,7 @@ class _Model:
             self._place(f"{name}::{_MODEL_FRAME}", child, scope, own)
             self.add(child, place, scope if merge else f"{name}::", f"{name}::{_MODEL_FRAME}")
 
-    def assemble(self, vehicle: Vehicle) -> Assembly:
+    def assemble(self, vehicle: Description) -> Assembly:
         """Return all in the frame of the outermost model."""
         assembly = self.assembly
         for name, link in self._links.items():
@@ -176,7 +183,7 @@ def _pose(holder: Element, where: str) -> Array:
     )
 
 
-def _link(link: Element, name: str, placement: Array, vehicle: Vehicle) -> Link:
+def _link(link: Element, name: str, placement: Array, vehicle: Description) -> Link:
     where, inertial = f"the link {shown(name)}", link.find("inertial")
     inertial = Element("inertial") if inertial is None else inertial
     volumes, solids = [], []
@@ -187,9 +194,9 @@ def _link(link: Element, name: str, placement: Array, vehicle: Vehicle) -> Link:
         solids += [shape.scaled(number(density, f"a density in {where}"))] if shape else []
     mass = link_mass(inertial.findtext("mass") or "1", where)
     if is_true(inertial.get("auto")):
-        lump = total(solids) if solids else Lump(0.0, placement[:3, 3], np.zeros((3, 3)))
-        if lump.mass and inertial.findtext("mass"):
-            lump = lump.scaled(mass / lump.mass)
+        own = total(solids) if solids else MassProperties(0.0, placement[:3, 3], np.zeros((3, 3)))
+        if own.mass and inertial.findtext("mass"):
+            own = own.scaled(mass / own.mass)
         if len(solids) < len(volumes):
             vehicle.needed.append(f"The mass and inertia of {where}: its mesh is not read.")
     else:
@@ -204,10 +211,10 @@ def _link(link: Element, name: str, placement: Array, vehicle: Vehicle) -> Link:
             )
             for key in INERTIA_ENTRIES
         )
-        lump = Lump(mass, np.zeros(3), symmetric(*entries))
-        lump = lump.moved(placement @ _pose(inertial, f"the inertial of {where}"))
+        own = MassProperties(mass, np.zeros(3), symmetric(*entries))
+        own = own.moved(placement @ _pose(inertial, f"the inertial of {where}"))
     added = np.zeros((6, 6))
     for (i, row), (j, column) in combinations_with_replacement(enumerate(_ADDED_MASS_AXES), 2):
         text = inertial.findtext(f"fluid_added_mass/{row}{column}") or "0"
         added[i, j] = number(text, f"the added mass of {where}")
-    return Link(placement, lump, volumes, added)
+    return Link(placement, own, volumes, added)

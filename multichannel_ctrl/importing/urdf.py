@@ -16,17 +16,17 @@ from multichannel_ctrl.importing.assembly import (
     link_mass,
     volume,
 )
+from multichannel_ctrl.importing.description import Description, choose, listed
 from multichannel_ctrl.importing.gazebo_thrusters import add_thrusters
 from multichannel_ctrl.importing.gazebo_water import add_water
-from multichannel_ctrl.importing.geometry import Lump, frame, rpy_frame, symmetric, unit
+from multichannel_ctrl.importing.geometry import MassProperties, frame, rpy_frame, symmetric, unit
 from multichannel_ctrl.importing.source import number, numbers, shown
-from multichannel_ctrl.importing.vehicle import Vehicle, choose, listed
 from multichannel_ctrl.model.state import Array
 
 
-def read_urdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
+def read_urdf(root: Element, path: Path, wanted: str | None) -> Description:
     """Return the vehicle in a URDF document."""
-    vehicle, assembly = Vehicle(root.get("name") or path.stem, "URDF"), Assembly()
+    vehicle, assembly = Description(root.get("name") or path.stem, "URDF"), Assembly()
     choose({vehicle.name: root}, wanted, vehicle.assumed)
     links = {link.get("name", ""): link for link in root.findall("link")}
     joints = {_attribute(joint, "child", "link"): joint for joint in root.findall("joint")}
@@ -59,7 +59,7 @@ def read_urdf(root: Element, path: Path, wanted: str | None) -> Vehicle:
         axis = axis if kind in ("fixed", "floating") else unit(axis, where)
         assembly.joints[name] = Joint(kind, child, assembly.link(child).frame[:3, :3] @ axis)
     assembly.plugins = [Plugin(plugin) for plugin in root.findall("gazebo/plugin")]
-    vehicle.lumps = [link.lump for link in assembly.links.values()]
+    vehicle.masses = [link.inertial for link in assembly.links.values()]
     add_thrusters(vehicle, assembly)
     add_water(vehicle, assembly)
     return vehicle
@@ -86,9 +86,11 @@ def _link(link: Element, where: str, placement: Array) -> Link:
         number(_attribute(inertial, "inertia", key) or "0", f"{key} of {where}")
         for key in INERTIA_ENTRIES
     )
-    lump = Lump(mass, np.zeros(3), symmetric(*entries)).moved(placement @ _origin(inertial, where))
+    own = MassProperties(mass, np.zeros(3), symmetric(*entries)).moved(
+        placement @ _origin(inertial, where)
+    )
     volumes = [
         (shape := volume(collision, where)) and shape.moved(placement @ _origin(collision, where))
         for collision in link.findall("collision")
     ]
-    return Link(placement, lump, volumes)
+    return Link(placement, own, volumes)

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from multichannel_ctrl.certificate.span import missing_direction
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.importing.geometry import Lump, total
+from multichannel_ctrl.importing.description import Description, Options, Thruster
+from multichannel_ctrl.importing.geometry import MassProperties, total
 from multichannel_ctrl.importing.source import MAX_PARTS, shown
-from multichannel_ctrl.importing.vehicle import Options, Thruster, Vehicle
 from multichannel_ctrl.model.channels import Channel, wrench_matrix
 from multichannel_ctrl.model.water import GRAVITY
 from multichannel_ctrl.scenario.limits import MAX_NAME
@@ -33,7 +33,7 @@ _WIDTH = 98
 _GUESS = "  # A GUESS: give the real value."
 
 
-def scenario_text(vehicle: Vehicle, source: str, options: Options) -> str:
+def scenario_text(vehicle: Description, source: str, options: Options) -> str:
     """Return the scenario. What it fills in is added to the vehicle's remarks."""
     if len(vehicle.thrusters) > MAX_PARTS:
         raise InputError(f"it passes the limit of {MAX_PARTS:,} thrusters")
@@ -103,7 +103,7 @@ def scenario_text(vehicle: Vehicle, source: str, options: Options) -> str:
     return "\n".join(lines) + "\n"
 
 
-def remarks(vehicle: Vehicle, width: int) -> Iterator[str]:
+def remarks(vehicle: Description, width: int) -> Iterator[str]:
     """Yield the lines that say what is still to give and what was assumed, each thing once."""
     for title, sentences in (("You must still give", vehicle.needed), ("Assumed", vehicle.assumed)):
         yield from ("", f"{title}:")
@@ -113,7 +113,7 @@ def remarks(vehicle: Vehicle, width: int) -> Iterator[str]:
             )
 
 
-def _channel(thruster: Thruster, axes: int, vehicle: Vehicle, options: Options) -> Channel:
+def _channel(thruster: Thruster, axes: int, vehicle: Description, options: Options) -> Channel:
     if thruster.most <= thruster.least:
         raise InputError(
             f"{shown(thruster.name)} gives from {thruster.least:g} to {thruster.most:g} N; "
@@ -138,8 +138,8 @@ def _channel(thruster: Thruster, axes: int, vehicle: Vehicle, options: Options) 
     )
 
 
-def _body(vehicle: Vehicle, axes: int, options: Options) -> tuple[Lump, list[str]]:
-    body, mass_note, inertia_note = total(vehicle.lumps), "  # kg", "  # kg m^2"
+def _body(vehicle: Description, axes: int, options: Options) -> tuple[MassProperties, list[str]]:
+    body, mass_note, inertia_note = total(vehicle.masses), "  # kg", "  # kg m^2"
     if options.mass and body.mass > 0.0:
         vehicle.assumed.append(f"--mass replaces the file's {body.mass:g} kg.")
         if options.inertia is None:
@@ -173,7 +173,7 @@ def _body(vehicle: Vehicle, axes: int, options: Options) -> tuple[Lump, list[str
     ]
 
 
-def _water(vehicle: Vehicle, planar: bool) -> Iterator[str]:
+def _water(vehicle: Description, planar: bool) -> Iterator[str]:
     terms = {
         name: _numbers(kept)
         for name, values in vehicle.water.items()

@@ -18,8 +18,8 @@ from xml.etree.ElementTree import tostring
 import xacro
 
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.importing.description import listed
 from multichannel_ctrl.importing.source import MAX_BYTES, parse_xml, read_text, shown
-from multichannel_ctrl.importing.vehicle import listed
 from multichannel_ctrl.importing.xacro_expressions import REMEDY, evaluate
 
 # A large description takes a second and some tens of megabytes.

@@ -11,7 +11,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.ros.geometry import stamp_at, write_pose, write_twist
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.ros.px4 import conversions
-from multichannel_ctrl.ros.px4.gate import Gate, Verdict
+from multichannel_ctrl.ros.px4.gate import Gate, GateState
 from multichannel_ctrl.ros.settings import PX4_BRIDGE, WORLD
 from multichannel_ctrl_interfaces.msg import ChannelCommand
 
@@ -41,7 +41,7 @@ class Px4Bridge(GraphNode):
             )
         px4 = _messages()
         self._zero = conversions.motor_controls(self._channels, [0.0] * len(self._channels))
-        self._controls, self._gate, self._verdict = self._zero, Gate(), Verdict.SILENT
+        self._controls, self._gate, self._state = self._zero, Gate(), GateState.SILENT
         self._resets: int | None = None
         # Their timestamps stay zero, which PX4 replaces by the time of arrival.
         flags = conversions.reversible_flags(self._channels)
@@ -101,14 +101,14 @@ class Px4Bridge(GraphNode):
 
     def _on_status(self, status: Any) -> None:
         self._gate.hear_status(monotonic(), status.arming_state, status.nav_state)
-        if self._judge() is not Verdict.OPEN:
+        if self._judge() is not GateState.OPEN:
             self._send()
 
     def _on_command(self, command: ChannelCommand) -> None:
         self._controls = self._zero  # A command that is refused stops the last one too.
         self._controls = conversions.motor_controls(self._channels, command.force)
         self._gate.hear_command(monotonic())
-        if self._judge() is Verdict.OPEN:
+        if self._judge() is GateState.OPEN:
             self._send()
 
     def _beat(self) -> None:
@@ -117,16 +117,16 @@ class Px4Bridge(GraphNode):
         self._judge()
         self._send()
 
-    def _judge(self) -> Verdict:
+    def _judge(self) -> GateState:
         timeout = max(self.settings.command_timeout, _TIMEOUT_PERIODS * self._period)
-        verdict = self._gate.verdict(monotonic(), timeout)
-        if verdict is not self._verdict:
-            self._verdict = verdict
-            self.get_logger().info(verdict.value)
-        return verdict
+        state = self._gate.state(monotonic(), timeout)
+        if state is not self._state:
+            self._state = state
+            self.get_logger().info(state.value)
+        return state
 
     def _send(self) -> None:
-        self._thrust.control = self._controls if self._verdict is Verdict.OPEN else self._zero
+        self._thrust.control = self._controls if self._state is GateState.OPEN else self._zero
         self._motors.publish(self._thrust)
 
     def _report_silence(self) -> None:

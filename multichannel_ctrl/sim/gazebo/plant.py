@@ -27,10 +27,7 @@ class GazeboPlant:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        if scenario.simulation.faults.shoves:
-            raise InputError(
-                "simulation.faults.shoves cannot be simulated in Gazebo; use physics: ideal"
-            )
+        _require_possible(scenario)
         self._thrusters, self._planar = Thrusters(scenario), scenario.planar
         self._to_origin = [-part for part in world.triple(true_body(scenario).center_of_mass)]
         self._edges = np.linspace(0.0, scenario.period, world.steps_per_period(scenario) + 1)
@@ -93,3 +90,17 @@ class GazeboPlant:
         if self._planar:
             return State((*place[:2], yaw_of(attitude)), (*velocity[:2], spin[2]))
         return State((*place, *attitude), (*velocity, *unrotate(attitude, spin)))
+
+
+def _require_possible(scenario: Scenario) -> None:
+    if scenario.simulation.faults.shoves:
+        raise InputError(
+            "simulation.faults.shoves cannot be simulated in Gazebo; use physics: ideal"
+        )
+    if not scenario.planar:
+        least, middle, most = np.linalg.eigvalsh(np.array(scenario.body.inertia, float))
+        if round((least + middle) / most, 12) < 1.0:
+            raise InputError(
+                f"Gazebo refuses body.inertia: its greatest moment, {most:g}, is more than the sum "
+                f"of the others, {least + middle:g}, as in no real body"
+            )

@@ -68,7 +68,7 @@ def binding(library: str, part: str = "") -> Any:
     return import_module(f"gz.{library if library in found else newest}{part}")
 
 
-class Simulation:
+class EmbeddedServer:
     """A Gazebo server in this process. A command published here arrives before the next step."""
 
     def __init__(self, path: Path, names: dict[str, Any]) -> None:
@@ -87,7 +87,7 @@ class Simulation:
         self._server = self._fixture.server()
         node.topic_list()  # Waits two seconds for discovery, which the first step would.
         if not all(one.has_connections() for one in (*self._propellers, self._valves) if one):
-            raise RuntimeError("the thrusters' system did not load; it needs Gazebo Jetty")
+            sys.exit("The world or its thrusters did not load. Is this Gazebo older than Jetty?")
 
     def advance(self, spans: list[tuple[int, list[float]]]) -> list[float]:
         """Run some spans, and return the hull's state."""
@@ -99,7 +99,7 @@ class Simulation:
                     publisher.publish(self._double(data=values[index]))
             self._sent = values
             if not self._server.run(True, steps, False):
-                raise RuntimeError("the server did not run")
+                sys.exit("The server did not run.")
         pose = self._hull.world_pose(self._entities)
         place, attitude = pose.pos(), pose.rot()
         velocity = self._hull.world_linear_velocity(self._entities)
@@ -128,13 +128,13 @@ def serve(answers: TextIO) -> None:
         path = Path(folder, "world.sdf")
         path.write_text(names["world"], "utf-8")
         try:
-            simulation = Simulation(path, names)
+            server = EmbeddedServer(path, names)
         except ImportError as error:
             print(json.dumps({"missing": str(error)}), file=answers, flush=True)
             return
         print(json.dumps({}), file=answers, flush=True)
         for line in sys.stdin:
-            print(json.dumps(simulation.advance(json.loads(line))), file=answers, flush=True)
+            print(json.dumps(server.advance(json.loads(line))), file=answers, flush=True)
 
 
 def main() -> None:

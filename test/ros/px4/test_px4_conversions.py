@@ -12,7 +12,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.ros.px4 import conversions
 from multichannel_ctrl.ros.px4.conversions import BODY_FRD, FRD, NED, read_odometry
-from multichannel_ctrl.ros.px4.gate import Gate, Verdict
+from multichannel_ctrl.ros.px4.gate import Gate, GateState
 
 CHANNELS = [Channel((0, 0), (1, 0), 1.5), Channel((0, 0), (0, 1), 40.0, bidirectional=True)]
 NED_TO_ENU, FLIP = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -1]]), np.diag([1, -1, -1])
@@ -100,14 +100,14 @@ def test_a_topic_bears_its_messages_version(namespace, constants, topic):
 def test_thrust_needs_an_armed_offboard_px4_and_a_command_all_of_them_fresh():
     gate = Gate()
     gate.hear_command(10.0)
-    assert gate.verdict(10.0, 0.5) is Verdict.SILENT
-    for arming_state, nav_state, verdict in [
-        (1, 14, Verdict.DISARMED),
-        (2, 2, Verdict.NOT_OFFBOARD),
-        (2, 14, Verdict.OPEN),
+    assert gate.state(10.0, 0.5) is GateState.SILENT
+    for arming_state, nav_state, state in [
+        (1, 14, GateState.DISARMED),
+        (2, 2, GateState.NOT_OFFBOARD),
+        (2, 14, GateState.OPEN),
     ]:
         gate.hear_status(10.0, arming_state, nav_state)
-        assert gate.verdict(10.4, 0.5) is verdict
-    assert gate.verdict(10.6, 0.5) is Verdict.NO_COMMAND
+        assert gate.state(10.4, 0.5) is state
+    assert gate.state(10.6, 0.5) is GateState.NO_COMMAND
     gate.hear_command(12.0)
-    assert gate.verdict(12.1, 0.5) is Verdict.SILENT
+    assert gate.state(12.1, 0.5) is GateState.SILENT

@@ -78,3 +78,5 @@ def test_what_gazebo_cannot_simulate_is_refused():
     shoved = changed(ATMOS, simulation={"faults": Faults(shoves=(Shove(1.0, (1.0, 0.0, 0.0)),))})
     with pytest.raises(InputError, match="shoves cannot be simulated in Gazebo"):
         GazeboPlant(shoved)
+    with pytest.raises(InputError, match="its greatest moment, 5, is more than the sum"):
+        GazeboPlant(changed(ASTROBEE, body={"inertia": ((1, 0, 0), (0, 5, 0), (0, 0, 2))}))

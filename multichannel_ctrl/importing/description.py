@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.importing.geometry import Lump, symmetric
+from multichannel_ctrl.importing.geometry import MassProperties, symmetric
 from multichannel_ctrl.importing.source import shown
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.scenario.limits import LARGEST, SMALLEST
@@ -83,14 +83,14 @@ class Thruster:
 
 
 @dataclass
-class Vehicle:
+class Description:
     """A rigid vehicle in a forward-left-up frame. Water has six numbers for each of its terms.
 
     Attributes:
         name: Its name in the file.
         format: The file's format, in words.
         thrusters: In the source's order.
-        lumps: Its masses.
+        masses: Those of its links.
         water: Those of ``added_mass``, ``linear`` and ``quadratic`` that the file gives.
         displaced: The water that it displaces, if it is under water.
         assumed: What the import took for granted, as sentences.
@@ -100,9 +100,9 @@ class Vehicle:
     name: str
     format: str
     thrusters: list[Thruster] = field(default_factory=list)
-    lumps: list[Lump] = field(default_factory=list)
+    masses: list[MassProperties] = field(default_factory=list)
     water: dict[str, Array] = field(default_factory=dict)
-    displaced: Lump | None = None
+    displaced: MassProperties | None = None
     assumed: list[str] = field(default_factory=list)
     needed: list[str] = field(default_factory=list)
 
