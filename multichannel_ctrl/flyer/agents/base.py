@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from multichannel_ctrl.certificate.span import spans
-from multichannel_ctrl.flyer.agents.blame import Blame
-from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.agents.travel import Travel
+from multichannel_ctrl.flyer.agents.isolation import FaultIsolation
+from multichannel_ctrl.flyer.agents.team import AgentTeam
+from multichannel_ctrl.flyer.agents.travel import MovePlanner
 from multichannel_ctrl.flyer.base import FlyerController
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
@@ -20,10 +20,13 @@ NO_AGENTS = "every agent has failed"
 class TeamController(FlyerController):
     """A law with a team of agents."""
 
-    def _set_up_team(self, scenario: Scenario, active: Sequence[int]) -> Travel:
+    def _set_up_team(self, scenario: Scenario, active: Sequence[int]) -> MovePlanner:
         """Set up the team, before the law itself. Return what plans its moves."""
-        travel = Travel(scenario)
-        self._team, self._blame = Team(travel, sorted(active), scenario.period), Blame()
+        travel = MovePlanner(scenario)
+        self._team, self._isolation = (
+            AgentTeam(travel, sorted(active), scenario.period),
+            FaultIsolation(),
+        )
         return travel
 
     def set_agent_available(self, agent: int, available: bool) -> None:
@@ -53,7 +56,7 @@ class TeamController(FlyerController):
         agent, layout = self._team.holder(channel), self._layout
         others = np.array(self.available) & (np.arange(len(self.available)) != channel)
         spanning = spans(layout.matrix[:, others], layout.bidirectional[others])
-        verdict = self._blame.judge(agent, channel, len(self.active), spanning)
+        verdict = self._isolation.judge(agent, channel, len(self.active), spanning)
         culprit = f"agent {agent + 1}" if verdict.agent_failed else f"channel {channel + 1}"
         self._notices.append(
             f"agent {agent + 1} gives no force on channel {channel + 1}: "

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from multichannel_ctrl.flyer.agents.bounded import Quadratic
-from multichannel_ctrl.flyer.agents.schedule import Cells, Schedule, pushing
-from multichannel_ctrl.flyer.agents.task import Aim, Task
+from multichannel_ctrl.flyer.agents.schedule import Schedule, TimeGrid, pushing
+from multichannel_ctrl.flyer.agents.task import AgentTask, Aim
 from multichannel_ctrl.flyer.agents.weights import SPARSITY, Weights
 from multichannel_ctrl.flyer.planning.motion import Motion
 from multichannel_ctrl.flyer.vehicle import Vehicle
@@ -51,7 +51,7 @@ class Model(NamedTuple):
     error_response: Array
 
 
-class Burns:
+class ScheduledBurns:
     """A manoeuvre that improves with each :meth:`step`.
 
     A channel that also pulls has a second column for that, after the m that push.
@@ -70,7 +70,7 @@ class Burns:
         excess: The part for passing bounds.
     """
 
-    def __init__(self, vehicle: Vehicle, task: Task, schedule: Schedule) -> None:
+    def __init__(self, vehicle: Vehicle, task: AgentTask, schedule: Schedule) -> None:
         self.task, self.schedule, self.cells = task, schedule, schedule.cells()
         self._vehicle, self._load = vehicle, np.zeros(0)
         pulls = np.flatnonzero(vehicle.layout.bidirectional)
@@ -102,7 +102,7 @@ class Burns:
 
     def drop_cell(self) -> None:
         """Leave the first cell behind."""
-        self.cells = Cells(self.cells.periods[1:], self.cells.parts[1:])
+        self.cells = TimeGrid(self.cells.periods[1:], self.cells.parts[1:])
         self.seconds, self.states, self._path = self.seconds[1:], self.states[1:], self._path[1:]
         self.throttles, self._allowed = self.throttles[1:], self._allowed[1:]
         self.weights, self.tolls, self.least = self.weights.later(), self.tolls[1:], self.least[1:]

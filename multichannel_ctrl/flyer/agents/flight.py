@@ -4,9 +4,9 @@ from math import ceil, floor
 
 import numpy as np
 
-from multichannel_ctrl.flyer.agents.burns import Burns
+from multichannel_ctrl.flyer.agents.burns import ScheduledBurns
 from multichannel_ctrl.flyer.agents.schedule import PARTS
-from multichannel_ctrl.flyer.agents.team import Team
+from multichannel_ctrl.flyer.agents.team import AgentTeam
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array, Vector
 
@@ -33,7 +33,9 @@ class Flight:
         astray: Whether it can no longer do its job, and a new one could do better.
     """
 
-    def __init__(self, vehicle: Vehicle, team: Team, burns: Burns, start: float) -> None:
+    def __init__(
+        self, vehicle: Vehicle, team: AgentTeam, burns: ScheduledBurns, start: float
+    ) -> None:
         self._vehicle, self._team, self.burns, self._start = vehicle, team, burns, start
         self._cell_start, self._round = 0, 0
         self._forces: list[Vector] = []

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from multichannel_ctrl.certificate.span import spans
 from multichannel_ctrl.flyer.agents.burns import opposed
 from multichannel_ctrl.flyer.agents.schedule import least_dwell, usual_rounds
-from multichannel_ctrl.flyer.agents.task import Task
+from multichannel_ctrl.flyer.agents.task import AgentTask
 from multichannel_ctrl.flyer.agents.travel import Channels
 from multichannel_ctrl.flyer.agents.weights import DRIFT_SECONDS, MISS
 from multichannel_ctrl.flyer.vehicle import Vehicle
@@ -26,19 +26,19 @@ LONGEST = 3600.0
 """The seconds beyond which no switch is looked at."""
 
 
-def root_value(task: Task) -> float:
+def root_value(task: AgentTask) -> float:
     """Return √V: the error now and that after a long coast, together, in tolerances."""
     error = np.array(pose_difference(task.target(0.0), task.pose))
     later = error + DRIFT_SECONDS * (task.twist - task.target_twist(0.0))
     return hypot(*np.divide([task.sizes(error), task.sizes(later)], task.bounds[:2]).ravel())
 
 
-def promised_miss(task: Task) -> float:
+def promised_miss(task: AgentTask) -> float:
     """Return the cost of the greatest miss that the theorem allows."""
     return ((CONTRACTION * root_value(task) + FLOOR) / MISS) ** 2
 
 
-def round_trip(vehicle: Vehicle, task: Task) -> tuple[Channels, ...]:
+def round_trip(vehicle: Vehicle, task: AgentTask) -> tuple[Channels, ...]:
     """Return sets that go through channels that span, and then back through the same ones.
 
     On them the linearised body can reach rest anywhere. There are none if the channels do not span.

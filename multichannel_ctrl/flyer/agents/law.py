@@ -13,11 +13,11 @@ import numpy as np
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.agents.base import TeamController
-from multichannel_ctrl.flyer.agents.burns import Burns
+from multichannel_ctrl.flyer.agents.burns import ScheduledBurns
 from multichannel_ctrl.flyer.agents.flight import Flight
 from multichannel_ctrl.flyer.agents.legs import Legs
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner
-from multichannel_ctrl.flyer.agents.request import Answer, Request
+from multichannel_ctrl.flyer.agents.request import AgentAnswer, AgentRequest
 from multichannel_ctrl.flyer.agents.situation import Situation
 from multichannel_ctrl.flyer.constraints import Constraints
 from multichannel_ctrl.flyer.estimation.belief import Belief
@@ -167,7 +167,7 @@ class AgentLaw(TeamController):
         """Plan a manoeuvre, where the problem has a context."""
         if not len(problem.context):
             return solver(problem)
-        request = Request.unpack(problem.context, self._vehicle)
+        request = AgentRequest.unpack(problem.context, self._vehicle)
         answer = self._legs.answer(request, inf if seconds is None else monotonic() + seconds)
         return Choice(request.task.held, 0.0, answer.pack())
 
@@ -176,7 +176,7 @@ class AgentLaw(TeamController):
         if not self.active:
             return
         if len(choice.plan):
-            serial, burns, refusal = Answer.unpack(choice.plan, self._vehicle)
+            serial, burns, refusal = AgentAnswer.unpack(choice.plan, self._vehicle)
         else:
             serial, burns, refusal = self._legs.answer(self._make_request())
         if serial != self._serial or (burns and burns.task.held != self.active):
@@ -201,7 +201,7 @@ class AgentLaw(TeamController):
         command = self._issue(forces)
         return command if plan is None else command._replace(plan=plan)
 
-    def _adopt(self, burns: Burns, cause: str) -> None:
+    def _adopt(self, burns: ScheduledBurns, cause: str) -> None:
         time, size = self._time, self._vehicle.body.pose_size
         self._flight, self._cause = Flight(self._vehicle, self._team, burns, time), cause
         times = time + np.concatenate([[0.0], burns.seconds.cumsum()])
@@ -257,13 +257,13 @@ class AgentLaw(TeamController):
             return Mode.RESTING if self.at_goal else Mode.ACTING
         return Mode.ACTING if self._team.attached else Mode.TRAVELLING
 
-    def _make_request(self) -> Request:
+    def _make_request(self) -> AgentRequest:
         flight, time, world = self._flight, self._time, self._constraints.world
         task = self._situation.task(self._aim(), time, self._terms, self.available)
         if self.problem_report and not self._parking:
             task = self._legs.braking(task, world)
         safe = flight and not flight.astray and self._legs.clear(flight.burns.states, world)
-        return Request(self._serial, task, world, bool(safe))
+        return AgentRequest(self._serial, task, world, bool(safe))
 
     def _set_world(self, world: World) -> None:
         self._constraints.world, flight = world, self._flight

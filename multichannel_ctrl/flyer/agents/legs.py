@@ -10,8 +10,8 @@ from math import inf
 import numpy as np
 
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner, sound
-from multichannel_ctrl.flyer.agents.request import Answer, Request
-from multichannel_ctrl.flyer.agents.task import Aim, Task
+from multichannel_ctrl.flyer.agents.request import AgentAnswer, AgentRequest
+from multichannel_ctrl.flyer.agents.task import AgentTask, Aim
 from multichannel_ctrl.flyer.route import NoRouteError, find_route
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Array, Vector
@@ -40,7 +40,7 @@ class Legs:
     def __init__(self, planner: AgentPlanner, radius: float) -> None:
         self._planner, self._radius = planner, radius
 
-    def answer(self, request: Request, deadline: float = inf) -> Answer:
+    def answer(self, request: AgentRequest, deadline: float = inf) -> AgentAnswer:
         """Return the first manoeuvre that is sound and clear, or else the least harmful."""
         task, world, refusal, tried = request.task, request.world, "", []
         try:
@@ -50,11 +50,11 @@ class Legs:
         for option in options:
             tried.append(burns := self._planner.plan(option, deadline))
             if sound(burns) and self.clear(burns.states, world):
-                return Answer(request.serial, burns, refusal)
+                return AgentAnswer(request.serial, burns, refusal)
             if request.can_wait:
-                return Answer(request.serial, None)
+                return AgentAnswer(request.serial, None)
         burns = min(tried, key=lambda burns: (not self.clear(burns.states, world), burns.cost))
-        return Answer(request.serial, burns, refusal)
+        return AgentAnswer(request.serial, burns, refusal)
 
     def clear(self, states: Array, world: World) -> bool:
         """Return whether the body touches nothing on its way through some states."""
@@ -80,11 +80,11 @@ class Legs:
             )
         return displace(pose, step.tolist())
 
-    def braking(self, task: Task, world: World) -> Task:
+    def braking(self, task: AgentTask, world: World) -> AgentTask:
         """Return the task of taking away as much speed as the channels can."""
         return self._stop(task, world)._replace(aim=Aim.BRAKE)
 
-    def _options(self, task: Task, world: World) -> Iterator[Task]:
+    def _options(self, task: AgentTask, world: World) -> Iterator[AgentTask]:
         """Yield the task, and then what to try if it cannot be done."""
         yield task
         if task.aim is not Aim.ARRIVE or len(task.times) > 1:
@@ -98,11 +98,11 @@ class Legs:
         for share in SHORTER:
             yield self._towards(task, displace(task.pose, [share * part for part in way]), world)
 
-    def _stop(self, task: Task, world: World) -> Task:
+    def _stop(self, task: AgentTask, world: World) -> AgentTask:
         pose = self.stopping_pose(task.pose, task.twist, len(task.held), world)
         return self._towards(task, pose, world)
 
-    def _first_leg(self, task: Task, world: World) -> Task:
+    def _first_leg(self, task: AgentTask, world: World) -> AgentTask:
         """Return the task for the route's first leg, with its share of the turn."""
         if world.empty or task.aim is not Aim.ARRIVE or len(task.times) > 1:
             return task
@@ -119,7 +119,7 @@ class Legs:
             goal = displace(task.pose, [*leg.tolist(), *turn.tolist()])
         return self._towards(task, goal, world)
 
-    def _towards(self, task: Task, pose: Vector, world: World) -> Task:
+    def _towards(self, task: AgentTask, pose: Vector, world: World) -> AgentTask:
         """Return the task of coming to rest at a pose, in the corridor that the way there has."""
         bounds, axes = task.bounds._replace(corridor=inf, swing=inf), world.dimension
         if not world.empty:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.agents.burns import Burns
+from multichannel_ctrl.flyer.agents.burns import ScheduledBurns
 from multichannel_ctrl.flyer.agents.schedule import Schedule
-from multichannel_ctrl.flyer.agents.task import Task
+from multichannel_ctrl.flyer.agents.task import AgentTask
 from multichannel_ctrl.flyer.planning.packing import FOREIGN, pack, unpack
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.world import World
 
 
-class Request(NamedTuple):
+class AgentRequest(NamedTuple):
     """All that a plan depends on, beside the scenario.
 
     Attributes:
@@ -24,7 +24,7 @@ class Request(NamedTuple):
     """
 
     serial: int
-    task: Task
+    task: AgentTask
     world: World
     can_wait: bool
 
@@ -33,7 +33,7 @@ class Request(NamedTuple):
         return pack([[self.serial, self.can_wait], self.task.pack(), self.world.pack()])
 
     @classmethod
-    def unpack(cls, context: Vector, vehicle: Vehicle) -> "Request":
+    def unpack(cls, context: Vector, vehicle: Vehicle) -> "AgentRequest":
         """Undo :meth:`pack`.
 
         Raises:
@@ -41,7 +41,7 @@ class Request(NamedTuple):
         """
         head, flat, world = unpack(context, 3)
         try:
-            (serial, can_wait), task = head, Task.unpack(flat)
+            (serial, can_wait), task = head, AgentTask.unpack(flat)
         except (ValueError, IndexError, TypeError) as error:
             raise InputError(FOREIGN) from error
         if task.pushes.shape != vehicle.pushes.shape or not np.isfinite(context).all():
@@ -49,11 +49,11 @@ class Request(NamedTuple):
         return cls(int(serial), task, World.unpack(world), bool(can_wait))
 
 
-class Answer(NamedTuple):
+class AgentAnswer(NamedTuple):
     """A manoeuvre, or None to finish the one under way; and why the goal is refused, if it is."""
 
     serial: int
-    burns: Burns | None
+    burns: ScheduledBurns | None
     refusal: str = ""
 
     def pack(self) -> list[float]:
@@ -65,7 +65,7 @@ class Answer(NamedTuple):
         return pack([self.serial, flat, list(map(ord, self.refusal))])
 
     @classmethod
-    def unpack(cls, plan: Vector, vehicle: Vehicle) -> "Answer":
+    def unpack(cls, plan: Vector, vehicle: Vehicle) -> "AgentAnswer":
         """Undo :meth:`pack`."""
         (serial,), flat, refusal = unpack(plan, 3)
         burns = None
@@ -75,7 +75,7 @@ class Answer(NamedTuple):
             schedule = Schedule(
                 tuple(map(tuple, rounds)), tuple(map(int, gaps)), tuple(map(int, dwells))
             )
-            burns = Burns(vehicle, Task.unpack(task), schedule)
+            burns = ScheduledBurns(vehicle, AgentTask.unpack(task), schedule)
             burns.states.flat[:], burns.throttles.flat[:] = states, throttles
             burns.miss, burns.excess = costs
         return cls(int(serial), burns, "".join(chr(int(code)) for code in refusal))

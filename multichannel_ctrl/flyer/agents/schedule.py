@@ -34,7 +34,7 @@ PARTS = 3
 """A round's gap, and the two halves of its dwell. The search gives each one throttle."""
 
 
-class Cells(NamedTuple):
+class TimeGrid(NamedTuple):
     """The cells of a schedule.
 
     Attributes:
@@ -64,7 +64,7 @@ class Schedule(NamedTuple):
         """How many control periods it takes."""
         return sum(self.gaps) + sum(self.dwells)
 
-    def cells(self) -> Cells:
+    def cells(self) -> TimeGrid:
         """Return the cells."""
         periods: list[int] = []
         parts: list[int] = []
@@ -76,7 +76,7 @@ class Schedule(NamedTuple):
             periods += np.diff(ends, prepend=0).tolist()
             halves = [1 + (2 * cell >= len(cuts)) for cell in range(len(cuts))]
             parts += [PARTS * index + part for part in [0] * len(GAP_CUTS) + halves]
-        return Cells(np.array(periods), np.array(parts))
+        return TimeGrid(np.array(periods), np.array(parts))
 
 
 def pushing(sets: Sequence[Channels], attached: Channels) -> list[Channels]:

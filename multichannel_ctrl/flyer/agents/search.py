@@ -11,7 +11,7 @@ from math import inf
 import numpy as np
 
 from multichannel_ctrl.flyer.agents.bounded import Index, Quadratic
-from multichannel_ctrl.flyer.agents.burns import Burns
+from multichannel_ctrl.flyer.agents.burns import ScheduledBurns
 from multichannel_ctrl.flyer.agents.schedule import PARTS, pushing
 from multichannel_ctrl.flyer.agents.travel import Channels
 from multichannel_ctrl.model.state import Array
@@ -28,7 +28,7 @@ SWEEPS = 3
 Sets = tuple[Channels, ...]
 
 
-class Search:
+class ChannelSearch:
     """Looks for cheap sets near a manoeuvre's states.
 
     Args:
@@ -38,7 +38,7 @@ class Search:
     """
 
     def __init__(
-        self, burns: Burns, price: Callable[[Channels, Channels], float], throttle: float
+        self, burns: ScheduledBurns, price: Callable[[Channels, Channels], float], throttle: float
     ) -> None:
         self._task, self._price, self._throttle = burns.task, price, throttle
         self._channels, model = burns.channels, burns.linearise()

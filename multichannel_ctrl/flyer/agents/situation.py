@@ -7,8 +7,8 @@ import numpy as np
 
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner
 from multichannel_ctrl.flyer.agents.slow_filter import SlowFilter
-from multichannel_ctrl.flyer.agents.task import Aim, Bounds, Task
-from multichannel_ctrl.flyer.agents.team import Team
+from multichannel_ctrl.flyer.agents.task import AgentTask, Aim, Bounds
+from multichannel_ctrl.flyer.agents.team import AgentTeam
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import Reference
@@ -38,7 +38,7 @@ FORESIGHT_SAMPLES = 40
 
 
 class Situation:
-    """Turns the belief, the team and the limits into a :class:`Task`.
+    """Turns the belief, the team and the limits into a :class:`AgentTask`.
 
     Attributes:
         filter: What is known of the body, more exactly than the belief has it.
@@ -50,7 +50,7 @@ class Situation:
         scenario: Scenario,
         vehicle: Vehicle,
         belief: Belief,
-        team: Team,
+        team: AgentTeam,
         planner: AgentPlanner,
     ) -> None:
         self._vehicle, self._belief, self._team, self._planner = vehicle, belief, team, planner
@@ -81,7 +81,7 @@ class Situation:
 
     def task(
         self, reference: Reference, time: float, terms: Terms, available: Sequence[bool]
-    ) -> Task:
+    ) -> AgentTask:
         """Return the task of getting onto a reference, or of staying on it."""
         vehicle, belief, team, planner = self._vehicle, self._belief, self._team, self._planner
         times = np.zeros(1)
@@ -105,7 +105,7 @@ class Situation:
             throttle=self.throttle(),
         )
         dead_bands = np.divide(belief.min_forces, vehicle.layout.limits)
-        return Task(
+        return AgentTask(
             pose=self.filter.pose,
             twist=self.filter.twist,
             load=self.filter.load(),

@@ -46,7 +46,7 @@ class Bounds(NamedTuple):
     throttle: float = 1.0
 
 
-class Task(NamedTuple):
+class AgentTask(NamedTuple):
     """A start, a target and the means, all for the centre of mass.
 
     Attributes:
@@ -81,7 +81,7 @@ class Task(NamedTuple):
         return pack(np.minimum(np.asarray(part, float), UNBOUNDED) for part in self)
 
     @classmethod
-    def unpack(cls, flat: Vector) -> "Task":
+    def unpack(cls, flat: Vector) -> "AgentTask":
         """Undo :meth:`pack`."""
         parts = dict(zip(cls._fields, unpack(flat, len(cls._fields)), strict=True))
         return cls(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.agents.travel import Channels, Journey, Travel
+from multichannel_ctrl.flyer.agents.travel import AgentMove, Channels, MovePlanner
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.state_machine import StateMachine, StrEnum
 from multichannel_ctrl.switching.controller import Agent
@@ -46,11 +46,11 @@ class _Member:
     def __init__(self, channel: int, seat: Vector) -> None:
         self.machine = StateMachine(AGENT_TRANSITIONS, AgentState.ATTACHED)
         self.channel, self.position = channel, seat
-        self.journey: Journey | None = None
+        self.move: AgentMove | None = None
         self.sent = self.ready = 0.0
 
 
-class Team:
+class AgentTeam:
     """All n_a agents. Agent i starts attached to the i-th of ``channels``.
 
     Attributes:
@@ -59,7 +59,7 @@ class Team:
         agents: Each agent, as :class:`Command` tells of it.
     """
 
-    def __init__(self, travel: Travel, channels: Sequence[int], period: float) -> None:
+    def __init__(self, travel: MovePlanner, channels: Sequence[int], period: float) -> None:
         self._travel, self._period, self._time = travel, period, 0.0
         self._members = [_Member(i, tuple(travel.hull.seats[i].tolist())) for i in channels]
         self._publish()
@@ -71,7 +71,7 @@ class Team:
 
     def wait(self) -> int:
         """Return the control periods until every working agent is attached."""
-        ready = [m.ready for m in self._members if m.channel in self.active and m.journey]
+        ready = [m.ready for m in self._members if m.channel in self.active and m.move]
         return max(round((max(ready, default=self._time) - self._time) / self._period), 0)
 
     def holder(self, channel: int) -> int:
@@ -84,26 +84,26 @@ class Team:
         if not self.moving:
             return
         for member in self._members:
-            if member.journey is None:
+            if member.move is None:
                 continue
             if jumped:
                 member.sent, member.ready = time, time + member.ready - member.sent
-            member.position = member.journey.position(time - member.sent)
-            if time - member.sent >= member.journey.arrives:
+            member.position = member.move.position(time - member.sent)
+            if time - member.sent >= member.move.arrives:
                 member.machine.fire(AgentEvent.ARRIVED)
             # Half a period takes up a clock's jitter, within the margin that `ready` has.
             if time >= member.ready - 0.5 * self._period and member.machine.fire(
                 AgentEvent.GRIPPED
             ):
-                member.journey = None
+                member.move = None
         self._publish()
 
     def send(self, channels: Channels) -> None:
         """Start the moves to a new set of channels. No agent may be moving."""
         periods = self._travel.periods(self.active, channels)
-        for journey in self._travel.journeys(self.active, channels):
-            member = self._members[self.holder(journey.start)]
-            self._start(member, journey, periods, AgentEvent.SENT)
+        for move in self._travel.moves(self.active, channels):
+            member = self._members[self.holder(move.start)]
+            self._start(member, move, periods, AgentEvent.SENT)
         self._publish()
         self.update(self._time)
 
@@ -119,19 +119,17 @@ class Team:
         if available == (member.machine.state != AgentState.FAILED):
             return False
         if available:
-            journey = self._travel.rejoin(member.position, self.active)
-            self._start(
-                member, journey, self._travel.periods_of(journey.arrives), AgentEvent.RESTORED
-            )
+            move = self._travel.rejoin(member.position, self.active)
+            self._start(member, move, self._travel.periods_of(move.arrives), AgentEvent.RESTORED)
         else:
             member.machine.fire(AgentEvent.FAILED)
-            member.channel, member.journey = NO_CHANNEL, None
+            member.channel, member.move = NO_CHANNEL, None
         self._publish()
         return True
 
-    def _start(self, member: _Member, journey: Journey, periods: int, event: AgentEvent) -> None:
+    def _start(self, member: _Member, move: AgentMove, periods: int, event: AgentEvent) -> None:
         member.machine.fire(event)
-        member.channel, member.journey, member.sent = journey.end, journey, self._time
+        member.channel, member.move, member.sent = move.end, move, self._time
         member.ready = self._time + periods * self._period
 
     def _publish(self) -> None:

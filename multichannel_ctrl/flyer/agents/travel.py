@@ -29,7 +29,7 @@ Channels = tuple[int, ...]
 """A set of channels, ascending."""
 
 
-class Journey(NamedTuple):
+class AgentMove(NamedTuple):
     """One agent's move. Times are in seconds after it lets go.
 
     Attributes:
@@ -53,7 +53,7 @@ class Journey(NamedTuple):
         return tuple(points_along(self.way, distance).tolist())
 
 
-class Travel:
+class MovePlanner:
     """Plans the agents' moves round a scenario's body."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -61,7 +61,7 @@ class Travel:
         agents = scenario.agents or Agents()
         self.attach_time, self._speed = agents.attach_time, agents.speed
         self._ways = lru_cache(REMEMBERED)(self._find_ways)
-        self.journeys = lru_cache(REMEMBERED)(self._plan_journeys)
+        self.moves = lru_cache(REMEMBERED)(self._plan_moves)
         self.pairs = lru_cache(REMEMBERED)(self._assign)
         self.move_time = lru_cache(REMEMBERED)(self._move_time)
 
@@ -71,11 +71,11 @@ class Travel:
         They allow for the straight way from any start to any end, so that real agents which
         share out the new channels differently are in time too.
         """
-        journeys, contacts = self.journeys(old, new), self.hull.contacts
-        if not journeys:
+        moves, contacts = self.moves(old, new), self.hull.contacts
+        if not moves:
             return 0
-        across = max(dist(contacts[a.start], contacts[b.end]) for a in journeys for b in journeys)
-        latest = max(journey.arrives for journey in journeys)
+        across = max(dist(contacts[a.start], contacts[b.end]) for a in moves for b in moves)
+        latest = max(move.arrives for move in moves)
         return self.periods_of(max(latest, across / (self._speed or inf)))
 
     def periods_of(self, travel_time: float) -> int:
@@ -90,13 +90,13 @@ class Travel:
         sample = pairs[:: ceil(len(pairs) / SAMPLED_MOVES)]
         return float(np.quantile([self.move_time(*pair) for pair in sample], USUAL_SHARE))
 
-    def rejoin(self, position: Vector, taken: Channels) -> Journey:
+    def rejoin(self, position: Vector, taken: Channels) -> AgentMove:
         """Return the move of an agent that works again, straight to the nearest free seat."""
         apart = np.linalg.norm(self.hull.seats - position, axis=1)
         apart[list(taken)] = np.inf
         end = int(apart.argmin())
         arrives = float(apart[end]) / self._speed if self._speed else 0.0
-        return Journey(end, end, np.array([position, self.hull.seats[end]]), 0.0, arrives)
+        return AgentMove(end, end, np.array([position, self.hull.seats[end]]), 0.0, arrives)
 
     def _move_time(self, start: int, end: int) -> float:
         """Return the seconds that a move takes with nobody in the way, attaching included."""
@@ -114,20 +114,22 @@ class Travel:
         rows, columns = linear_sum_assignment(np.reshape(costs, (len(starts), len(ends))))
         return tuple((starts[i], ends[j]) for i, j in zip(rows, columns, strict=True))
 
-    def _plan_journeys(self, old: Channels, new: Channels) -> tuple[Journey, ...]:
+    def _plan_moves(self, old: Channels, new: Channels) -> tuple[AgentMove, ...]:
         """Return the moves from one set to another. Those with the longest way choose first."""
         seats, pairs = self.hull.seats, self.pairs(old, new)
         if not self._speed:
-            return tuple(Journey(start, end, seats[[start, end]], 0.0, 0.0) for start, end in pairs)
+            return tuple(
+                AgentMove(start, end, seats[[start, end]], 0.0, 0.0) for start, end in pairs
+            )
         tracks = {channel: seats[[channel]] for channel in old}
-        journeys = []
+        moves = []
         for start, end in sorted(pairs, key=lambda pair: -self.move_time(*pair)):
             del tracks[start]
             way, wait, tracks[start] = self._clear_way(start, end, list(tracks.values()))
             leaves = wait * CHECK_STEP * self.hull.agent_radius / self._speed
             arrives = leaves + self._length(start, end, way) / self._speed
-            journeys.append(Journey(start, end, way, leaves, arrives))
-        return tuple(journeys)
+            moves.append(AgentMove(start, end, way, leaves, arrives))
+        return tuple(moves)
 
     def _clear_way(self, start: int, end: int, others: Sequence[Array]) -> tuple[Array, int, Array]:
         """Return the way and the wait that arrive first without touching others, and the track.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multichannel_ctrl.flyer.agents.task import Aim, Task
+from multichannel_ctrl.flyer.agents.task import AgentTask, Aim
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.state import Array
@@ -49,7 +49,7 @@ class Weights(NamedTuple):
     drift: float
 
     @classmethod
-    def of(cls, vehicle: Vehicle, task: Task, seconds: Array, twists: Array) -> "Weights":
+    def of(cls, vehicle: Vehicle, task: AgentTask, seconds: Array, twists: Array) -> "Weights":
         """Return the weights for cells of some lengths, from the path's twists between them."""
         bounds, total = task.bounds, float(seconds.sum())
         zone, typical = np.array(bounds[:2]), np.array(vehicle.typical_pushes())

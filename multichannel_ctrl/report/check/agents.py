@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from multichannel_ctrl.flyer.agents.guarantee import greatest_load, longest_switch
-from multichannel_ctrl.flyer.agents.travel import Travel
+from multichannel_ctrl.flyer.agents.travel import MovePlanner
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.laws import make_controller
 from multichannel_ctrl.model.scenario import Scenario, Simulation
@@ -22,7 +22,7 @@ REHEARSAL = 1800.0
 def agent_rows(scenario: Scenario) -> Iterator[Row]:
     """Yield its layout, how long its agents' moves take and may take, and when it arrives."""
     controller = make_controller(ideal := replace(scenario, simulation=Simulation(REHEARSAL)))
-    vehicle, travel = Vehicle(scenario), Travel(scenario)
+    vehicle, travel = Vehicle(scenario), MovePlanner(scenario)
     yield from layout_rows(scenario, vehicle.layout)
     usual, hull = travel.usual_move_time(), travel.hull
     yield "Agents", f"{vehicle.count}, of no mass; a move usually takes up to {usual:.3g} s"

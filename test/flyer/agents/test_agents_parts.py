@@ -1,12 +1,12 @@
-"""The bounded least squares, the pulses and the blame."""
+"""The bounded least squares, the pulses and fault isolation."""
 
 import numpy as np
 import pytest
 from scipy.optimize import lsq_linear
 
-from multichannel_ctrl.flyer.agents.blame import Blame, Verdict
 from multichannel_ctrl.flyer.agents.bounded import Quadratic
 from multichannel_ctrl.flyer.agents.flight import spread
+from multichannel_ctrl.flyer.agents.isolation import Culprit, FaultIsolation
 
 
 def problem(seed):
@@ -41,12 +41,12 @@ def test_a_cell_gets_its_impulse_about_its_middle_in_whole_pulses(least, impulse
 
 
 def test_a_second_silence_on_one_channel_clears_the_first_agent():
-    blame = Blame()
-    assert blame.judge(0, 5, working=3, spans_without=True) == Verdict(True)
-    assert blame.judge(1, 5, working=2, spans_without=True) == Verdict(False, (0,))
+    isolation = FaultIsolation()
+    assert isolation.judge(0, 5, working=3, spans_without=True) == Culprit(True)
+    assert isolation.judge(1, 5, working=2, spans_without=True) == Culprit(False, (0,))
 
 
 def test_a_second_silence_of_one_agent_clears_the_first_channel():
-    blame = Blame()
-    assert blame.judge(0, 5, working=2, spans_without=True) == Verdict(False)
-    assert blame.judge(0, 6, working=2, spans_without=True) == Verdict(True, (5,))
+    isolation = FaultIsolation()
+    assert isolation.judge(0, 5, working=2, spans_without=True) == Culprit(False)
+    assert isolation.judge(0, 6, working=2, spans_without=True) == Culprit(True, (5,))

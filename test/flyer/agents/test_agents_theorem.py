@@ -18,9 +18,9 @@ from multichannel_ctrl.flyer.agents.guarantee import (
     round_trip,
 )
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner, sound
-from multichannel_ctrl.flyer.agents.task import Aim, Bounds, Task
-from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.agents.travel import Travel
+from multichannel_ctrl.flyer.agents.task import AgentTask, Aim, Bounds
+from multichannel_ctrl.flyer.agents.team import AgentTeam
+from multichannel_ctrl.flyer.agents.travel import MovePlanner
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.faults import Shove
 from multichannel_ctrl.model.rotations import displace
@@ -32,7 +32,7 @@ BODIES = [*layouts(True), *layouts(False)]
 
 
 def task_at(vehicle, pose, twist, goal, held):
-    return Task(
+    return AgentTask(
         *(pose, twist, vehicle.still, vehicle.pushes, np.zeros(vehicle.pushes.shape[1])),
         *(held, held, 0, np.zeros(1), np.array([goal]), Aim.ARRIVE, 2.0, Bounds(*vehicle.zone)),
     )
@@ -67,7 +67,7 @@ def test_the_round_trip_takes_the_linearised_body_to_rest_from_any_state(index, 
 def test_v_falls_from_the_end_of_one_manoeuvre_to_the_next(index, count, switch, size):
     """On the true motion, from the exact state, with channels up to 2% off."""
     scenario = changed(case(BODIES[index], 0, count, Agents(switch)), actuators=Actuators())
-    vehicle, travel, random = Vehicle(scenario), Travel(scenario), np.random.default_rng(index)
+    vehicle, travel, random = Vehicle(scenario), MovePlanner(scenario), np.random.default_rng(index)
     n, zone = vehicle.body.size, np.array(vehicle.per_axis(*vehicle.zone))
     goal = displace(scenario.start, (size / n * zone * random.standard_normal(n)).tolist())
     shove = Shove(0.0, tuple(0.02 * size / n * zone * random.standard_normal(n)))
@@ -76,7 +76,7 @@ def test_v_falls_from_the_end_of_one_manoeuvre_to_the_next(index, count, switch,
             scenario, simulation={"faults": changed(scenario.simulation.faults, shoves=(shove,))}
         )
     )
-    planner, team = AgentPlanner(vehicle, travel), Team(travel, range(count), 0.1)
+    planner, team = AgentPlanner(vehicle, travel), AgentTeam(travel, range(count), 0.1)
     gains, step = random.uniform(0.98, 1.02, len(scenario.channels)), 1
     body.advance(Command(0.0 * gains, team.active))
 

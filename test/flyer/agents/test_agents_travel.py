@@ -10,8 +10,8 @@ import shapely
 
 from benchmarks.layouts import other_layouts
 from multichannel_ctrl import InputError, load_scenario
-from multichannel_ctrl.flyer.agents.team import Team
-from multichannel_ctrl.flyer.agents.travel import Travel
+from multichannel_ctrl.flyer.agents.team import AgentTeam
+from multichannel_ctrl.flyer.agents.travel import MovePlanner
 from multichannel_ctrl.model.scenario import Agents
 
 PLANK = ((-1.5, -0.12), (1.5, -0.12), (1.5, 0.12), (-1.5, 0.12))
@@ -39,8 +39,8 @@ def distance_from_hull(points, position):
 )
 def test_agents_touch_neither_the_body_nor_each_other(name, radius):
     scenario, random = body(name, radius), np.random.default_rng(0)
-    travel = Travel(scenario)
-    hull, team, time = travel.hull, Team(travel, range(4), 0.1), 0.0
+    travel = MovePlanner(scenario)
+    hull, team, time = travel.hull, AgentTeam(travel, range(4), 0.1), 0.0
     # The cube's channels lie on its faces, short of the corners, so its hull is in this box.
     solid = hull.points if scenario.planar else 0.4 * np.sign(hull.points)
     for _ in range(6):
@@ -58,7 +58,7 @@ def test_agents_touch_neither_the_body_nor_each_other(name, radius):
 
 
 def test_the_assignment_is_the_cheapest_and_those_in_place_stay():
-    travel = Travel(body("cube"))
+    travel = MovePlanner(body("cube"))
     pairs = travel.pairs((0, 5, 9, 16), (5, 7, 13, 22))
     costs = [
         sum(travel.move_time(*pair) ** 2 for pair in zip((0, 9, 16), ends, strict=True))
@@ -69,8 +69,8 @@ def test_the_assignment_is_the_cheapest_and_those_in_place_stay():
 
 
 def test_an_agent_travels_then_attaches_and_is_active_throughout():
-    travel = Travel(body("atmos"))
-    team, states = Team(travel, (0, 1), 0.1), []
+    travel = MovePlanner(body("atmos"))
+    team, states = AgentTeam(travel, (0, 1), 0.1), []
     team.send((0, 2))
     periods = team.wait()
     for step in range(1, periods + 1):
@@ -83,14 +83,14 @@ def test_an_agent_travels_then_attaches_and_is_active_throughout():
 
 
 def test_with_no_speed_only_attaching_takes_time():
-    team = Team(Travel(body("atmos", speed=None)), (0, 1), 0.1)
+    team = AgentTeam(MovePlanner(body("atmos", speed=None)), (0, 1), 0.1)
     team.send((4, 5))
     assert [agent.state for agent in team.agents] == ["attaching"] * 2
     assert team.wait() == 11
 
 
 def test_a_failed_agent_lets_go_and_can_come_back():
-    team = Team(Travel(body("atmos")), (0, 1, 2), 0.1)
+    team = AgentTeam(MovePlanner(body("atmos")), (0, 1, 2), 0.1)
     assert team.set_available(1, False)
     assert (team.active, team.agents[1].state) == ((0, 2), "failed")
     assert not team.set_available(1, False)
@@ -105,4 +105,4 @@ def test_a_failed_agent_lets_go_and_can_come_back():
 def test_too_many_channels_are_refused():
     scenario = body("atmos")
     with pytest.raises(InputError, match="104 channels, expected at most 100"):
-        Travel(replace(scenario, channels=scenario.channels * 13))
+        MovePlanner(replace(scenario, channels=scenario.channels * 13))

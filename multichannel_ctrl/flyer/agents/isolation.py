@@ -10,20 +10,20 @@ SPARE_FROM = 3
 """With this many working agents, one can be spared more easily than a second failed push."""
 
 
-class Verdict(NamedTuple):
+class Culprit(NamedTuple):
     """Whether the agent is at fault rather than the channel, and who is thereby cleared."""
 
     agent_failed: bool
     cleared: tuple[int, ...] = ()
 
 
-class Blame:
+class FaultIsolation:
     """Remembers the verdicts so far."""
 
     def __init__(self) -> None:
         self._verdicts: dict[tuple[int, int], bool] = {}
 
-    def judge(self, agent: int, channel: int, working: int, spans_without: bool) -> Verdict:
+    def judge(self, agent: int, channel: int, working: int, spans_without: bool) -> Culprit:
         """Return the verdict on a silence. It clears channels if the agent failed, else agents.
 
         Args:
@@ -42,8 +42,8 @@ class Blame:
             if not blamed and who == agent and where != channel
         )
         if channels or agents:
-            verdict = Verdict(bool(channels), channels or agents)
+            verdict = Culprit(bool(channels), channels or agents)
         else:
-            verdict = Verdict(working >= SPARE_FROM or (working > 1 and not spans_without))
+            verdict = Culprit(working >= SPARE_FROM or (working > 1 and not spans_without))
         self._verdicts[agent, channel] = verdict.agent_failed
         return verdict
