@@ -1,16 +1,20 @@
-"""The default law for a free-flyer: the orders that it takes, and those that it refuses.
+"""The default law for a free-flyer: its orders, its questions to the planner, and the answers.
 
-The :class:`Navigator` carries them out, with planned manoeuvres and the :class:`Regulator`.
+The :class:`Navigator` flies, with planned manoeuvres and the :class:`Regulator`.
 """
 
 from collections.abc import Sequence
-from math import isfinite
+from math import inf, isfinite
+from time import monotonic
 
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightState
+from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
 from multichannel_ctrl.flyer.navigator import Navigator
 from multichannel_ctrl.flyer.planning.durations import check_time_factor
+from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
+from multichannel_ctrl.flyer.planning.planner import Planner
+from multichannel_ctrl.flyer.planning.request import Answer, Request, is_manoeuvre
 from multichannel_ctrl.flyer.planning.tube import with_tube
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import FixedGoal, Reference
@@ -18,7 +22,13 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.world import World
 from multichannel_ctrl.model.zones import OccupancyMap
+from multichannel_ctrl.switching.choice import choose_channels
+from multichannel_ctrl.switching.controller import Plan
 from multichannel_ctrl.switching.modes import Cause
+from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
+
+MOST_SCHEDULES = 4
+"""The schedules that a move may use up. A body that spoils more is not as its model says."""
 
 
 class DefaultLaw(Navigator):
@@ -30,7 +40,8 @@ class DefaultLaw(Navigator):
         # The scenario's own goal is refused only once the law runs: a map may be yet to come.
         self._vetting = False
         super().__init__(scenario, vehicle, active, belief)
-        self._vetting = True
+        self._vetting, self._planner = True, Planner(vehicle, scenario.radius)
+        self._asked_world = self._constraints.world
 
     def set_reference(self, reference: Reference) -> None:
         """Follow a reference.
@@ -71,6 +82,81 @@ class DefaultLaw(Navigator):
         cancelled = self._cancelled
         super().set_available(channel, available)
         self.problem_report, self._cancelled = self.problem_report or self._refusal, cancelled
+
+    def problem(self) -> SwitchProblem:
+        """Return the switching problem, with the request for a manoeuvre or for a burn."""
+        problem = super().problem()
+        if self._machine.state not in FOLLOWED:
+            return problem
+        return problem._replace(context=self._plan_request().pack())
+
+    def choose(
+        self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
+    ) -> Choice:
+        """Plan, where the problem has a context."""
+        if not is_manoeuvre(problem.context):
+            return super().choose(problem, solver, seconds)
+        request, greedy = Request.unpack(problem.context), solver(problem)
+        if seconds == 0.0:
+            return greedy
+        answer = self._planner.answer(request, inf if seconds is None else monotonic() + seconds)
+        sets = answer.manoeuvre.sets
+        return Choice(sets[0] if sets else greedy.active, greedy.margin, answer.pack())
+
+    def assign(self, cause: str, choice: Choice) -> None:
+        """Adopt a choice, unless it answers a question that no longer stands."""
+        state = self._machine.state
+        if state not in FOLLOWED and not is_manoeuvre(choice.plan):
+            super().assign(cause, choice)
+        elif state is FlightState.PLANNING and is_manoeuvre(choice.plan):
+            if (answer := Answer.unpack(choice.plan)).serial == self._serial:
+                self._adopt(cause, answer)
+        elif state is FlightState.PLANNING and not len(choice.plan):
+            # No planner has answered. An unscheduled manoeuvre is quick enough to make here.
+            self._adopt(cause, self._planner.answer(self._plan_request()._replace(scheduling=0)))
+
+    def _adopt(self, cause: str, answer: Answer) -> None:
+        plan, old, time = answer.manoeuvre, self._follower.plan, self._time
+        usable = self._asked_world == self._constraints.world or (
+            not answer.refusal and self._outlives(plan, self._asked_world)
+        )
+        level = self._fly(plan)
+        if (late := time - plan.times[0]) > 0.0 and not self._correcting:
+            # A body that waited at rest is better served by the same plan, started now.
+            if (delayed := self._fly(plan.delayed(late))) < level:
+                plan, level = self._follower.plan, delayed
+            else:
+                self._fly(plan)
+        if not usable or (late > 0.0 and level > 1.0):
+            self._stop_and_ask(Cause.OFF_PLAN)
+        elif answer.refusal:
+            self._refuse(answer.refusal, plan)
+        else:
+            self._schedules += not (self._correcting and set(plan.sets) <= set(old.sets))
+            self._shown = Plan(plan.times, plan.poses)
+            self._machine.fire(FlightEvent.PLANNED)
+        before = self.active
+        self._follow()
+        if self._event and self.active != before:
+            self._event = self._event._replace(cause=cause)
+
+    def _plan_request(self) -> Request:
+        time, plan = self._time, self._follower.plan
+        correcting = self._machine.state is FlightState.PLANNING and self._correcting
+        self._asked_world = self._constraints.world
+        return self._requester.request(
+            time, self._reference.at(time).pose, self.available
+        )._replace(
+            serial=self._serial,
+            scheduling=self._schedules < MOST_SCHEDULES,
+            active=self.active,
+            previous=plan.pack()
+            if correcting and plan.end_time > time + self._vehicle.period
+            else (),
+        )
+
+    def _outlives(self, plan: Manoeuvre, before: World) -> bool:
+        return self._constraints.outlives(plan, self._time, before, self._router().braking)
 
     def _change_world(self, world: World) -> None:
         before, self._constraints.world = self._constraints.world, world

@@ -6,14 +6,11 @@ scenario gives gains or the reference moves, as long as there is no limit or zon
 
 from collections.abc import Sequence
 from math import inf
-from time import monotonic
 
 from multichannel_ctrl.flyer.constraints import Constraints
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
-from multichannel_ctrl.flyer.planning.planner import Planner
-from multichannel_ctrl.flyer.planning.request import Answer, Request, is_manoeuvre
 from multichannel_ctrl.flyer.planning.requester import Requester
 from multichannel_ctrl.flyer.planning.routed import Router
 from multichannel_ctrl.flyer.regulator import Regulator
@@ -23,11 +20,8 @@ from multichannel_ctrl.model.references import FixedGoal, Reference, Trajectory
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, State, Vector
-from multichannel_ctrl.model.world import World
-from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.controller import Command, Event, Plan
 from multichannel_ctrl.switching.modes import Cause, Mode
-from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 from multichannel_ctrl.switching.trigger import Status
 
 FAR = 4.0
@@ -43,9 +37,7 @@ PATIENCE = 0.3
 REVIEW_SHARE = 0.25
 """The share of that time after which a plan that serves is looked at again."""
 LAST_PATIENCES = 1.5
-"""No plan is mended this many such times before its end: too little is left to correct with."""
-MOST_SCHEDULES = 4
-"""The schedules that a move may use up. A body that spoils more is not as its model says."""
+"""No plan is corrected this many such times before its end: too little is left to correct with."""
 
 
 class Navigator(Regulator):
@@ -54,8 +46,8 @@ class Navigator(Regulator):
     def __init__(
         self, scenario: Scenario, vehicle: Vehicle, active: Sequence[int], belief: Belief
     ) -> None:
-        self._constraints, self._planner = Constraints(scenario), Planner(vehicle, scenario.radius)
-        self._dwell_time, self._mending = scenario.controller.dwell_time, False
+        self._constraints = Constraints(scenario)
+        self._dwell_time, self._correcting = scenario.controller.dwell_time, False
         self._follower = Follower(vehicle, belief, self._dwell_time)
         self._time = self._review_due = -inf
         self._far_from = FAR
@@ -91,38 +83,6 @@ class Navigator(Regulator):
         if self._machine.state in FOLLOWED:
             return self._layout.scores(self._terms.gradient)
         return super().scores()
-
-    def problem(self) -> SwitchProblem:
-        """Return the switching problem, with the request for a manoeuvre or for a burn."""
-        problem = super().problem()
-        if self._machine.state not in FOLLOWED:
-            return problem
-        return problem._replace(context=self._plan_request().pack())
-
-    def choose(
-        self, problem: SwitchProblem, solver: Solver = choose_channels, seconds: float | None = None
-    ) -> Choice:
-        """Plan, where the problem has a context."""
-        if not is_manoeuvre(problem.context):
-            return super().choose(problem, solver, seconds)
-        request, greedy = Request.unpack(problem.context), solver(problem)
-        if seconds == 0.0:
-            return greedy
-        answer = self._planner.answer(request, inf if seconds is None else monotonic() + seconds)
-        sets = answer.manoeuvre.sets
-        return Choice(sets[0] if sets else greedy.active, greedy.margin, answer.pack())
-
-    def assign(self, cause: str, choice: Choice) -> None:
-        """Adopt a choice, unless it answers a question that no longer stands."""
-        state = self._machine.state
-        if state not in FOLLOWED and not is_manoeuvre(choice.plan):
-            super().assign(cause, choice)
-        elif state is FlightState.PLANNING and is_manoeuvre(choice.plan):
-            if (answer := Answer.unpack(choice.plan)).serial == self._serial:
-                self._adopt(cause, answer)
-        elif state is FlightState.PLANNING and not len(choice.plan):
-            # No planner has answered. An unscheduled manoeuvre is quick enough to make here.
-            self._adopt(cause, self._planner.answer(self._plan_request()._replace(scheduling=0)))
 
     def command(self) -> Command:
         """Return the forces of the follower or of the regulator."""
@@ -217,7 +177,7 @@ class Navigator(Regulator):
             elif left <= LAST_PATIENCES * patience or not follower.strays():
                 self._review_due = time + REVIEW_SHARE * patience
             elif follower.plan.sets:
-                self._ask(Cause.OFF_PLAN, mending=True)
+                self._ask(Cause.OFF_PLAN, correcting=True)
             else:
                 self._stop_and_ask(Cause.OFF_PLAN)
 
@@ -253,7 +213,9 @@ class Navigator(Regulator):
             self._there_since = inf
         self.at_goal = time >= self._there_since + follower.unit
         # A new schedule begins with a switch, so it waits for a dwell time that the scenario gives.
-        if state is FlightState.PLANNING and (self._mending or dwelt >= (self._dwell_time or 0.0)):
+        if state is FlightState.PLANNING and (
+            self._correcting or dwelt >= (self._dwell_time or 0.0)
+        ):
             request = self._cause
         scores, bound = self._active_scores(terms.gradient), follower.bound
         self.status = Status(
@@ -278,9 +240,9 @@ class Navigator(Regulator):
             supply = sum(max(s, 0.0) * limit for s, limit in zip(scores, self._limits, strict=True))
             self._event = Event(self._time, cause, before, active, supply - self._follower.demand)
 
-    def _ask(self, cause: Cause, mending: bool = False) -> None:
+    def _ask(self, cause: Cause, correcting: bool = False) -> None:
         """Ask for a manoeuvre, and fly on meanwhile."""
-        self._cause, self._mending = cause, mending
+        self._cause, self._correcting = cause, correcting
         self._serial += 1
         self._machine.fire(FlightEvent.PLAN_NEEDED)
 
@@ -314,31 +276,6 @@ class Navigator(Regulator):
         braking = self._router().braking
         return self._constraints.breach(self._reference, self._time, seconds, braking)
 
-    def _adopt(self, cause: str, answer: Answer) -> None:
-        plan, old, time = answer.manoeuvre, self._follower.plan, self._time
-        usable = self._asked_world == self._constraints.world or (
-            not answer.refusal and self._outlives(plan, self._asked_world)
-        )
-        level = self._fly(plan)
-        if (late := time - plan.times[0]) > 0.0 and not self._mending:
-            # A body that waited at rest is better served by the same plan, started now.
-            if (delayed := self._fly(plan.delayed(late))) < level:
-                plan, level = self._follower.plan, delayed
-            else:
-                self._fly(plan)
-        if not usable or (late > 0.0 and level > 1.0):
-            self._stop_and_ask(Cause.OFF_PLAN)
-        elif answer.refusal:
-            self._refuse(answer.refusal, plan)
-        else:
-            self._schedules += not (self._mending and set(plan.sets) <= set(old.sets))
-            self._shown = Plan(plan.times, plan.poses)
-            self._machine.fire(FlightEvent.PLANNED)
-        before = self.active
-        self._follow()
-        if self._event and self.active != before:
-            self._event = self._event._replace(cause=cause)
-
     def _refuse(self, why: str, stop: Manoeuvre) -> None:
         """Give up the goal until the world changes, and stay where a stop ends."""
         if not self._refusal:
@@ -358,22 +295,6 @@ class Navigator(Regulator):
             self.problem_report = why
         self._refusal, self._refused = why, None
 
-    def _outlives(self, plan: Manoeuvre, before: World) -> bool:
-        return self._constraints.outlives(plan, self._time, before, self._router().braking)
-
     def _router(self) -> Router:
         goal = self._reference.at(self._time).pose
         return self._requester.router(self._time, goal, self.available)
-
-    def _plan_request(self) -> Request:
-        time, plan = self._time, self._follower.plan
-        mending = self._machine.state is FlightState.PLANNING and self._mending
-        self._asked_world = self._constraints.world
-        return self._requester.request(
-            time, self._reference.at(time).pose, self.available
-        )._replace(
-            serial=self._serial,
-            scheduling=self._schedules < MOST_SCHEDULES,
-            active=self.active,
-            previous=plan.pack() if mending and plan.end_time > time + self._vehicle.period else (),
-        )

@@ -45,7 +45,7 @@ ROUNDS = 8
 SWITCH_PRICE = 0.04
 """What a switch costs in the first round, as a share of the whole impulse."""
 FINAL_SWITCH_PRICE = 0.06
-"""What it costs when a new schedule is weighed against a mended one."""
+"""What it costs when a new schedule is weighed against a corrected one."""
 PRICE_FALL = 0.6
 """The factor on that for each round, so that a pulse that is needed gets its phase in the end."""
 SURCHARGE_RISE = 2.0
@@ -70,7 +70,7 @@ class DirectSearch:
     """One search, for one task.
 
     Attributes:
-        surplus: What :meth:`mend` added to the impulse, as a share of the nominal one.
+        surplus: What :meth:`correct` added to the impulse, as a share of the nominal one.
 
     Raises:
         TimeoutError: From any method, once the monotonic clock has passed ``deadline``.
@@ -111,7 +111,7 @@ class DirectSearch:
         optimiser.surcharge[:], optimiser.allowed = 0.0, self._sets[:, self._owners]
         return self._retime()
 
-    def mend(self, plan: Manoeuvre, time: float, enough: float) -> float:
+    def correct(self, plan: Manoeuvre, time: float, enough: float) -> float:
         """Plan again on the phases that are left of a plan, and return the miss in tolerances.
 
         The time of arrival moves only if the miss would otherwise be more than ``enough``.

@@ -39,31 +39,31 @@ from multichannel_ctrl.model.world import World
 THROTTLES = (0.95, 0.88)
 """The most throttle that a plan asks for, at the two time factors below. The rest is reserve."""
 TIME_FACTORS = (1.0, 1.6)
-"""At the second, the reserve costs 2% of impulse. Mending covers what it does not."""
+"""At the second, the reserve costs 2% of impulse. Correcting covers what it does not."""
 GENTLE_BURN = 1.0
 """The seconds over which a strong body spreads a burn: a sharp one magnifies latency."""
 GENTLE_RESERVE = 1.5
 """The factor on the throttle that this gives, since few channels do the work of many."""
 LEAST_THROTTLE = 0.01
 """The least cap on the throttle, which keeps the optimiser well scaled."""
-MENDING_RESERVE = 1.25
-"""The factor by which a mended plan may ask for more: that is what the reserve was kept for."""
-MENDING_THROTTLE = 0.97
-"""The most that a mended plan asks for, as a share of the force limit."""
+CORRECTING_RESERVE = 1.25
+"""The factor by which a correction may ask for more: that is what the reserve was kept for."""
+CORRECTING_THROTTLE = 0.97
+"""The most that a corrected plan asks for, as a share of the force limit."""
 GOOD_MISS = 0.6
 """The miss, in tolerances, with which a plan still arrives."""
 USABLE_MISS = 2.0
-"""The miss with which a new plan is better than an unscheduled one; it is mended on the way."""
+"""The miss with which a new plan is better than an unscheduled one; it is corrected on the way."""
 LEAST_STRETCH = 1.25
-"""The least time factor of a plan that replaces one that could not be mended."""
+"""The least time factor of a plan that replaces one that could not be corrected."""
 MOST_TIME = 2.0
 """A plan that takes this many times its wanted time has a poor schedule."""
 OPEN_GAP = 0.6
 """The share of a route's margin that a scheduled manoeuvre must keep; half that once under way."""
 FASTEST_START = 16.0
 """The most radians that the starting spin may sweep in a plan's time, for its grid to follow."""
-CHEAP_MEND = 0.12
-"""A mend that adds less than this share of the nominal impulse cannot be worth two switches."""
+CHEAP_CORRECTION = 0.12
+"""A correction that adds less than this share of the nominal impulse beats any new schedule."""
 
 
 class Planner:
@@ -126,11 +126,11 @@ class Planner:
             previous = Manoeuvre.unpack(request.previous)
             left = previous.end_time - request.time
             asked = max(task.throttle, float(np.abs(previous.throttles).max()))
-            top = min(MENDING_RESERVE * asked, MENDING_THROTTLE * request.force_share)
-            mending = replace(task, duration=left, throttle=top)
-            search = DirectSearch(vehicle, authority, motion, mending, deadline)
-            offer(search, search.mend(previous, request.time, GOOD_MISS) <= GOOD_MISS)
-            if options and search.surplus < CHEAP_MEND:
+            top = min(CORRECTING_RESERVE * asked, CORRECTING_THROTTLE * request.force_share)
+            correcting = replace(task, duration=left, throttle=top)
+            search = DirectSearch(vehicle, authority, motion, correcting, deadline)
+            offer(search, search.correct(previous, request.time, GOOD_MISS) <= GOOD_MISS)
+            if options and search.surplus < CHEAP_CORRECTION:
                 return options[0][1]
             task = replace(task, duration=max(left, LEAST_STRETCH * least), throttle=top)
         if hypot(*request.twist[axes:]) * task.duration <= FASTEST_START:

@@ -1,7 +1,7 @@
 """Flies a manoeuvre: feedforward, feedback about it, and a guard that keeps the body in its tube.
 
 A scheduled manoeuvre says which set acts. In an unscheduled one, sets take turns: the change of
-velocity that one set cannot give is carried as a debt, and the next is chosen to pay it.
+velocity that one set cannot give is carried as a deficit, and the next is chosen to make it up.
 
 V is the paper's, about the plan: V = ½ (‖e‖² + ‖e + T ė‖²), with an angle counted on an arm. Its
 bound is ½ ρ² for the tube's radius ρ, and where the tube narrows it falls at the rate c.
@@ -35,25 +35,25 @@ QUIET_ERROR = 0.3
 COASTING = 0.5
 """The acceleration of the plan, in radii of the tube per T², below which it is a coast."""
 HEAVY = 6.0
-"""The same above which debts are kept: feedback alone would lag out of the tube."""
-DEBT_LEVEL = 0.5
-"""The debt at which another set gets its turn, as a share of the velocity error at the edge."""
-MOST_DEBT = 6.0
-"""The most debt, in such levels or in rounds of all sets: more could never be paid."""
-REPAYMENT = 1.5
-"""The time in which a debt is paid, in turns of one set."""
+"""The same above which deficits are kept: feedback alone would lag out of the tube."""
+DEFICIT_LEVEL = 0.5
+"""The deficit at which another set gets its turn, as a share of the velocity error at the edge."""
+MOST_DEFICIT = 6.0
+"""The most deficit, in such levels or in rounds of all sets: more could never be made up."""
+MAKING_UP = 1.5
+"""The time in which a deficit is made up, in turns of one set."""
 BETTER = 0.9
 """A set gets the turn if it leaves undone this share of what the present one does."""
 RIPPLE = 1.0
 """The least tube, in the velocity errors that one round of all sets brings about."""
 MISS_AT_END = 0.5
-"""The error, in tolerances, to which the body may be heading before its schedule is mended."""
+"""The error, in tolerances, to which the body may be heading before its schedule is corrected."""
 MISS_GROWTH = 0.25
 """How much more it may be for each second that is left, in which noise blurs the heading."""
 HEADING_SECONDS = 4.0
 """How far ahead that heading is judged, at most."""
-MENDING_LEVEL = 0.2
-"""The share of its bound at which V has a schedule mended, well before the guard acts."""
+CORRECTING_LEVEL = 0.2
+"""The share of its bound at which V has a schedule corrected, well before the guard acts."""
 LOST_LEVEL = 4.0
 """The multiple of its bound at which V shows that an unscheduled manoeuvre cannot be regained."""
 LOST_ERROR = 2.0
@@ -83,7 +83,7 @@ class Follower:
         self._round = self._turn * others
         self._model: tuple[Array, float, float, list[bool]] | None = None
         self._lyapunov: Lyapunov | None = None
-        self._debt: Vector = vehicle.still
+        self._deficit: Vector = vehicle.still
         self.terms: Terms
 
     @property
@@ -99,7 +99,7 @@ class Follower:
     def start(self, plan: Manoeuvre, after: Reference | None = None) -> None:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
-        self.bound, self._time, self._debt = inf, -inf, self._vehicle.still
+        self.bound, self._time, self._deficit = inf, -inf, self._vehicle.still
         self._interval, self._load, self._scale = 0, 0.0, self._vehicle.per_axis(1.0, plan.arm)
         weights = tuple(map(mul, self._scale, self._scale))
         if not self._lyapunov or self._lyapunov.tuning.weights != weights:
@@ -132,7 +132,7 @@ class Follower:
         if not self.plan.sets:
             far = 0.5 * (LOST_ERROR * self._vehicle.zone[0]) ** 2
             return terms.value > LOST_LEVEL * self.bound and terms.value > far
-        if terms.value > MENDING_LEVEL * self.bound or not self.scheduled:
+        if terms.value > CORRECTING_LEVEL * self.bound or not self.scheduled:
             return True
         ahead = left if left < HEADING_SECONDS else HEADING_SECONDS
         return self._heading(ahead) > MISS_AT_END + MISS_GROWTH * left
@@ -177,13 +177,13 @@ class Follower:
         radius, reach = self.plan.tubes[self._interval], self._load * self.unit**2
         heavy = reach > HEAVY * radius
         if not heavy:
-            self._debt = vehicle.still
+            self._deficit = vehicle.still
             if terms.value < QUIET_LEVEL * self.bound and reach < COASTING * radius:
                 return [0.0] * len(self.active)
-        fresh, repayment = self._wanted(), REPAYMENT * self._turn
-        wanted = [part + owed / repayment for part, owed in zip(fresh, self._debt, strict=True)]
-        level = DEBT_LEVEL * radius / self.unit
-        if may_switch and hypot(*map(mul, self._scale, self._debt)) > level:
+        fresh, making_up = self._wanted(), MAKING_UP * self._turn
+        wanted = [part + owed / making_up for part, owed in zip(fresh, self._deficit, strict=True)]
+        level = DEFICIT_LEVEL * radius / self.unit
+        if may_switch and hypot(*map(mul, self._scale, self._deficit)) > level:
             other = allocator.best_set(wanted, self.active, self._belief.suspects)
             if allocator.shortfall(wanted, other) < BETTER * allocator.shortfall(
                 wanted, self.active
@@ -197,13 +197,13 @@ class Follower:
             self.cause = cause or self.cause
         if heavy:
             given = allocator.acceleration(self.active, throttles)
-            parts = zip(self._debt, fresh, given, strict=True)
-            debt = [owed + vehicle.period * (part - paid) for owed, part, paid in parts]
+            parts = zip(self._deficit, fresh, given, strict=True)
+            deficit = [owed + vehicle.period * (part - paid) for owed, part, paid in parts]
             size, most = (
-                hypot(*map(mul, self._scale, debt)),
-                MOST_DEBT * max(level, self._round * self._load),
+                hypot(*map(mul, self._scale, deficit)),
+                MOST_DEFICIT * max(level, self._round * self._load),
             )
-            self._debt = debt if size <= most else [owed * most / size for owed in debt]
+            self._deficit = deficit if size <= most else [owed * most / size for owed in deficit]
         return throttles
 
     def _heading(self, seconds: float) -> float:
