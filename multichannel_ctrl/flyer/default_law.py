@@ -10,7 +10,7 @@ from time import monotonic
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.flight_state import FOLLOWED, FlightEvent, FlightState
-from multichannel_ctrl.flyer.navigator import Navigator
+from multichannel_ctrl.flyer.navigator import LIGHT_LOAD, Navigator
 from multichannel_ctrl.flyer.planning.durations import check_time_factor
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.planner import Planner
@@ -19,7 +19,7 @@ from multichannel_ctrl.flyer.planning.tube import with_tube
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import FixedGoal, Reference
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.model.world import World
 from multichannel_ctrl.model.zones import OccupancyMap
 from multichannel_ctrl.switching.choice import choose_channels
@@ -27,7 +27,7 @@ from multichannel_ctrl.switching.controller import Plan
 from multichannel_ctrl.switching.modes import Cause
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 
-MOST_SCHEDULES = 4
+MOST_SCHEDULES = 12
 """The schedules that a move may use up. A body that spoils more is not as its model says."""
 
 
@@ -131,6 +131,11 @@ class DefaultLaw(Navigator):
             self._stop_and_ask(Cause.OFF_PLAN)
         elif answer.refusal:
             self._refuse(answer.refusal, plan)
+        elif not plan.sets and self._regulator_is_better():
+            self._planning_failed = True
+            self._regulate()
+            self.observe(time, State(self._belief.pose))
+            return
         else:
             self._schedules += not (self._correcting and set(plan.sets) <= set(old.sets))
             self._shown = Plan(plan.times, plan.poses)
@@ -139,6 +144,12 @@ class DefaultLaw(Navigator):
         self._follow()
         if self._event and self.active != before:
             self._event = self._event._replace(cause=cause)
+
+    def _regulator_is_better(self) -> bool:
+        """Return whether burns beat an unscheduled manoeuvre: with nothing to keep or to carry."""
+        belief, requester = self._belief, self._requester
+        keeping = self._constraints.any or requester.caution or requester.time_factor
+        return not (keeping or belief.water or belief.stuck or self._load() > LIGHT_LOAD)
 
     def _plan_request(self) -> Request:
         time, plan = self._time, self._follower.plan
@@ -162,6 +173,7 @@ class DefaultLaw(Navigator):
         before, self._constraints.world = self._constraints.world, world
         if world == before:
             return
+        self._outdated |= self._machine.state not in FOLLOWED
         goal, state = self._reference, self._machine.state
         if self._refused:
             goal = self._refused

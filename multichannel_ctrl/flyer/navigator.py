@@ -50,7 +50,7 @@ class Navigator(Regulator):
         self._dwell_time, self._correcting = scenario.controller.dwell_time, False
         self._follower = Follower(vehicle, belief, self._dwell_time)
         self._time = self._review_due = -inf
-        self._far_from = FAR
+        self._far_from, self._planning_failed = FAR, False
         self._serial, self._revision, self._refusal = 0, belief.revision, ""
         self._refused: Reference | None = None
         self._shown: Plan | None = None
@@ -65,6 +65,7 @@ class Navigator(Regulator):
         if self._revision != self._belief.revision:
             self._revision, self._outdated = self._belief.revision, True
         if self._outdated:
+            self._planning_failed = False
             self._decide()
         if machine.state in FOLLOWED:
             self._watch()
@@ -127,7 +128,7 @@ class Navigator(Regulator):
                 self._regulate()
         elif state is FlightState.FOLLOWING and self._time < self._follower.plan.end_time:
             self._ask(Cause.OFF_PLAN)
-        elif self._plans() and self._far():
+        elif self._plans() and not self._planning_failed and self._far():
             self._stop_and_ask(Cause.NEW_GOAL)
         elif self._plans() and self._load() > (LIGHT_LOAD if state in FOLLOWED else HEAVY_LOAD):
             self._track(self._router().stay())
@@ -143,6 +144,7 @@ class Navigator(Regulator):
         if state is FlightState.BRAKING or self._time < self._reference.end_time:
             return False
         may_be_far = state is FlightState.CLOSING or self._far_from < FAR
+        may_be_far = may_be_far and not self._planning_failed
         return self._plans() and ((may_be_far and self._far()) or self._load() > HEAVY_LOAD)
 
     def _far(self) -> bool:

@@ -302,3 +302,38 @@ def test_a_plan_is_the_same_in_another_process_after_the_world_and_the_pace_chan
     assert make_controller(LIMITED).choose(problem) == controller.choose(problem)
     with pytest.raises(InputError, match="context"):
         make_controller(load_scenario("astrobee")).choose(problem)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_sequence_of_orders_takes_it_off_the_table_or_past_its_limits(seed):
+    random = np.random.default_rng(seed)
+    scenario = changed(LIMITED, active_channels=(2, 8, 1, 3)[seed])
+    flight = Flight(scenario, late=(0, 3, 1, 0)[seed])
+    controller, far_away = flight.controller, [{"box": [[2.7, 0.7], [2.8, 0.8]]}]
+    for _ in range(25):
+        goal = random.uniform([-0.7, -0.7, -3.0], [2.3, 0.7, 3.0]).astype(np.float32)
+        channel = int(random.integers(8))
+        match random.integers(7):
+            case 0 | 1:
+                controller.set_goal(goal)
+            case 2:
+                controller.cancel(flight.body.state().pose)
+            case 3:
+                controller.set_time_factor(random.choice([1.0, 3.0]))
+            case 4:
+                controller.set_obstacles(far_away * int(random.integers(2)))
+            case 5 if all(controller.available):
+                controller.set_available(channel, False)
+            case _:
+                for channel in range(8):
+                    controller.set_available(channel, True)
+        flight.run(random.choice([0.1, 1.0, 5.0]))
+    points = np.array([state.pose[:2] for state in flight.states])
+    assert (np.abs(points - [1.0, 0.0]) < [1.8, 0.8]).all()
+    assert flight.top() < 1.05 * 0.2
+    assert flight.top(slice(2, None)) < 1.05 * 0.4
+    flight.reach((0.0, 0.0, 0.0))
+
+
+def test_with_no_planner_on_an_open_floor_it_still_arrives():
+    assert confirmed(ATMOS, solver=choose_channels).reach((1.9, 1.3, 2.0)) < 60.0
