@@ -10,7 +10,7 @@ from multichannel_ctrl.ros.controller.loop import ControlLoop
 from multichannel_ctrl.ros.settings import CALIBRATOR
 
 
-class Calibrator(ControlLoop):
+class CalibratorNode(ControlLoop):
     """Runs one calibration and ends, with status 1 if it stopped short of a file.
 
     Attributes:

@@ -32,7 +32,7 @@ _CLASSES = {
     TRIGGER: ("trigger_node", "EventTrigger"),
     SOLVER: ("solver_node", "MilpSolver"),
     PLANT: ("simulator.node", "PlantSimulator"),
-    CALIBRATOR: ("calibrator_node", "Calibrator"),
+    CALIBRATOR: ("calibrator_node", "CalibratorNode"),
     PX4_BRIDGE: ("px4.node", "Px4Bridge"),
 }
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

@@ -46,4 +46,4 @@ def robot_topics(settings: Settings, scenario: Scenario) -> list[RobotTopics]:
 
 
 def _words(text: str) -> list[str]:
-    return [word.strip("'\"") for word in text.strip("[] ").replace(",", " ").split()]
+    return text.strip("[] ").replace(",", " ").split()

@@ -24,6 +24,7 @@ Value = bool | int | float | str
 _READERS = (CONTROLLER, SOLVER, PLANT, CALIBRATOR, PX4_BRIDGE)
 _STEERING = (CONTROLLER, CALIBRATOR)
 _FRAMED = (*_STEERING, PLANT, PX4_BRIDGE)
+_FOR_EACH_ROBOT = ("robot_namespaces", "cmd_vel_type")  # In a file, these may be lists.
 _TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -220,6 +221,8 @@ def checked(name: str, value: object) -> Any:
         nearest = get_close_matches(name, PARAMETERS, n=1)
         hint = f"did you mean '{nearest[0]}'?" if nearest else f"they are {', '.join(PARAMETERS)}"
         raise InputError(f"there is no parameter '{name}'; {hint}")
+    if name in _FOR_EACH_ROBOT and isinstance(value, list):
+        value = ",".join(map(str, value))
     parameter, text = PARAMETERS[name], str(value)
     kind = type(parameter.default)
     if parameter.bounds:

@@ -72,13 +72,13 @@ def scenario_file(tmp_path):
 def small_push(scenario_file):
     """Return a function that saves a short push by the default law, in some physics."""
 
-    def save(physics="ideal", **simulation):
+    def save(physics="ideal", robots=None, **simulation):
         outline = [[-0.3, -0.2], [0.3, -0.2], [0.3, 0.2], [-0.3, 0.2]]
         return scenario_file(
             "push_2_robots",
             body={"mass": 2, "friction": 0.3, "friction_radius": None, "outline": outline},
             channels=None,
-            robots={"radius": 0.05, "max_speed": 0.5},
+            robots={"radius": 0.05, "max_speed": 0.5} | (robots or {}),
             goal={"position": [0.6, 0.3], "yaw": 1},
             tolerance={"position": 0.02, "angle": 0.035},
             controller={"rate": 30}

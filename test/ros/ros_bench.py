@@ -4,10 +4,12 @@ Nothing here sleeps for an effect. It waits for one, with a deadline that only a
 """
 
 from math import cos, sin
+from time import monotonic
 
+import pytest
 from builtin_interfaces.msg import Duration
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped, Quaternion, Transform, Twist, Vector3
+from geometry_msgs.msg import PoseStamped, Quaternion, Transform, TransformStamped, Twist, Vector3
 from lifecycle_msgs.srv import ChangeState
 from nav_msgs.msg import Odometry
 from rcl_interfaces.srv import SetParameters
@@ -16,13 +18,16 @@ from rclpy.parameter import Parameter
 from rclpy.qos import qos_profile_sensor_data
 from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from benchmarks.ros_graph import DEEP, Graph, odometry
-from multichannel_ctrl.ros.geometry import stamp_at, write_pose
+from benchmarks.ros_graph import DEADLINE, DEEP, Graph, odometry
+from multichannel_ctrl.ros.frames import HAS_TF
+from multichannel_ctrl.ros.geometry import stamp_at, write_pose, write_transform
 from multichannel_ctrl.ros.main import make_node
+from multichannel_ctrl.ros.node import LATCHED
 from multichannel_ctrl.ros.settings import CONTROLLER, PLANT, graph
 from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ChannelCommand
 
+needs_tf = pytest.mark.skipif(not HAS_TF, reason="tf2_ros has no wheel: source ROS 2")
 MOST_CALLBACKS = 50  # In one period. A measurement that has no answer by then gets none.
 
 
@@ -143,13 +148,13 @@ class FreeBody:
             PLANT, scenario=scenario, lockstep=False, real_time_factor=1e-6, **values
         )
         self.states = []
-        bench.until(lambda: self.node.count_subscribers("odom"))
 
     def until(self, condition, seconds=400.0):
         """Let simulated time pass until a condition holds."""
-        end = self.node.time + seconds
+        end, deadline = self.node.time + seconds, monotonic() + DEADLINE
         while not condition():
             assert self.node.time < end, self._bench.output
+            assert monotonic() < deadline
             answered = len(self.commands)
             self.node._advance()
             self.states.append(self.node._truth)
@@ -212,3 +217,17 @@ def path(rows, start=0.0, frame="map", rates=None):
             point.velocities = [Twist(linear=Vector3(x=vx, y=vy), angular=Vector3(z=wz))]
         message.points.append(point)
     return message
+
+
+def link(bench, parent, child, pose, time=None, namespace=""):
+    """Broadcast a transform; a static one if it has no time."""
+    from tf2_msgs.msg import TFMessage
+
+    message = TransformStamped(child_frame_id=child)
+    message.header.stamp, message.header.frame_id = stamp_at(time or 0.0), parent
+    write_transform(message.transform, pose)
+    if time is None:
+        publisher = bench.probe.create_publisher(TFMessage, f"{namespace}/tf_static", LATCHED)
+        publisher.publish(TFMessage(transforms=[message]))
+    else:
+        bench.publish(f"{namespace}/tf", TFMessage(transforms=[message]))

@@ -51,6 +51,7 @@ def finish(bench, plant):
             {"simulation": {"duration": 25}, "obstacles": [{"box": [[0.5, 0], [0.55, 0.1]]}]},
         ),
         ("carry", {"simulation": {"duration": 20}}),
+        ("turtlebots", {"simulation": {"duration": 20, "radio": {"dropout": 1, "loss": 0.05}}}),
         ("push_3_robots", {"simulation": {"duration": 60}, "controller": {"rate": 40}}),
     ],
 )

@@ -49,6 +49,10 @@ def test_a_bad_value_is_refused_by_name(name, value):
         checked(name, value)
 
 
+def test_the_robots_names_may_be_a_list():
+    assert checked("robot_namespaces", ["a", "b"]) == "a,b"
+
+
 def test_only_one_node_writes_the_files():
     assert [node for node, own in graph({"out": "a"}).items() if own] == [PLANT]
     assert [node for node, own in graph({"out": "a"}, False).items() if own] == [CONTROLLER]

@@ -26,7 +26,7 @@ _RESEND_SECONDS = 0.3  # Less than a heartbeat, so the first one after a questio
 _HOLD_SHARE = 0.5  # Of a period, so that a held command still goes out before the next is due.
 
 
-class Link(StrEnum):
+class SolverState(StrEnum):
     """What is thought of the trigger and the solver. Only while they answer are they asked."""
 
     ANSWERING = "answering"
@@ -35,7 +35,7 @@ class Link(StrEnum):
     LOST = "lost"
 
 
-class LinkEvent(StrEnum):
+class SolverEvent(StrEnum):
     """What changes that."""
 
     HEARTBEAT = "heartbeat"
@@ -44,9 +44,15 @@ class LinkEvent(StrEnum):
 
 
 TRANSITIONS = {
-    Link.ANSWERING: {LinkEvent.LATE_ANSWER: Link.DOUBTED, LinkEvent.LONG_SILENCE: Link.LOST},
-    Link.DOUBTED: {LinkEvent.HEARTBEAT: Link.ANSWERING, LinkEvent.LONG_SILENCE: Link.LOST},
-    Link.LOST: {LinkEvent.HEARTBEAT: Link.ANSWERING},
+    SolverState.ANSWERING: {
+        SolverEvent.LATE_ANSWER: SolverState.DOUBTED,
+        SolverEvent.LONG_SILENCE: SolverState.LOST,
+    },
+    SolverState.DOUBTED: {
+        SolverEvent.HEARTBEAT: SolverState.ANSWERING,
+        SolverEvent.LONG_SILENCE: SolverState.LOST,
+    },
+    SolverState.LOST: {SolverEvent.HEARTBEAT: SolverState.ANSWERING},
 }
 
 
@@ -77,7 +83,7 @@ class Assignments:
 
     Attributes:
         holding: Whether a step waits for its assignment.
-        link: What is thought of the trigger and the solver.
+        solver: What is thought of the trigger and the solver.
         local_choices: How many choices were made without them.
     """
 
@@ -92,7 +98,7 @@ class Assignments:
         self._node, self._controller, self._commands = node, controller, commands
         self._resume, self._greedy = resume, greedy
         self.holding, self.local_choices = False, 0
-        self.link = StateMachine(TRANSITIONS, Link.ANSWERING)
+        self.solver = StateMachine(TRANSITIONS, SolverState.ANSWERING)
         self._overdue: _Request | None = None
         self._request: _Request | None = None
         self._choice: Choice | None = None
@@ -108,7 +114,7 @@ class Assignments:
         """
         if self._request:
             self._adopt()
-        elif cause and self.link.state is Link.ANSWERING:
+        elif cause and self.solver.state is SolverState.ANSWERING:
             self._ask(cause, stamp, goal, period)
             return
         elif cause:
@@ -193,7 +199,7 @@ class Assignments:
                     None if request.patient or not len(request.problem.context) else request
                 )
             elif overdue:
-                self.link.fire(LinkEvent.LATE_ANSWER)
+                self.solver.fire(SolverEvent.LATE_ANSWER)
             if overdue or not len(request.problem.context):  # The closed form is then as good.
                 self._choice = self._choose(request.problem, request.patient)
             else:
@@ -202,14 +208,14 @@ class Assignments:
 
     def _on_heartbeat(self, _: Empty) -> None:
         now, self._grace = monotonic(), _SILENCE_SECONDS
-        if self.link.state is Link.LOST:
+        if self.solver.state is SolverState.LOST:
             self._node.get_logger().info("event_trigger and milp_solver answer again")
-        self.link.fire(LinkEvent.HEARTBEAT)
+        self.solver.fire(SolverEvent.HEARTBEAT)
         if self._request and not self._choice and now > self._request.sent + _RESEND_SECONDS:
             self._commands.ask(self._request.question)  # One of them started after it was sent.
 
     def _give_up(self) -> None:
-        if self.link.fire(LinkEvent.LONG_SILENCE):
+        if self.solver.fire(SolverEvent.LONG_SILENCE):
             self._node.get_logger().warning(
                 "event_trigger or milp_solver does not answer: control goes on with the "
                 "closed form until it does"

@@ -61,8 +61,7 @@ class Commands:
         if self._robots:
             # A base reads the stamp as the command's age. In lock-step no time has passed.
             now = stamp if self._measurements.lockstep else self._node.get_clock().now().to_msg()
-            drives = command.drives or [(*each, 0.0) for each in command.velocities]
-            drives = drives or [AT_REST] * len(self._robots)
+            drives = command.drives or [AT_REST] * len(self._robots)
             for robot, drive in zip(self._robots, drives, strict=True):
                 robot.drive(now, drive)
 

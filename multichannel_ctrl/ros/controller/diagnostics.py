@@ -6,8 +6,8 @@ from time import monotonic
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 
-from multichannel_ctrl.ros.controller.assignments import Assignments, Link
-from multichannel_ctrl.ros.controller.phases import Phase
+from multichannel_ctrl.ros.controller.assignments import Assignments, SolverState
+from multichannel_ctrl.ros.controller.phases import NodePhase
 from multichannel_ctrl.ros.messages import numbered
 from multichannel_ctrl.ros.node import GraphNode
 from multichannel_ctrl.switching.controller import Controller
@@ -16,10 +16,10 @@ _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatu
 _REPEAT_SECONDS = 0.95  # The first chore after this keeps the 1 Hz that aggregators expect.
 _NOTICE_SECONDS = 10.0  # Long enough to be read in a monitor.
 _PHASES = {
-    Phase.INACTIVE: (_WARN, "the node is not active"),
-    Phase.WAITING: (_WARN, "waiting for the first measurement"),
-    Phase.RUNNING: (_OK, "measurements are fresh"),
-    Phase.STALE: (_ERROR, "stale state: forces are zero"),
+    NodePhase.INACTIVE: (_WARN, "the node is not active"),
+    NodePhase.WAITING: (_WARN, "waiting for the first measurement"),
+    NodePhase.RUNNING: (_OK, "measurements are fresh"),
+    NodePhase.STALE: (_ERROR, "stale state: forces are zero"),
 }
 
 
@@ -37,12 +37,12 @@ class Diagnostics:
         """Show the law's latest notice for a while."""
         self._notice, self._noticed = text, monotonic()
 
-    def update(self, phase: Phase, stopped: bool, silence: str) -> None:
+    def update(self, phase: NodePhase, stopped: bool, silence: str) -> None:
         """Publish if it is time. ``silence`` is why no first measurement may have come."""
         verdicts = {
-            "state": (_WARN, silence) if phase is Phase.WAITING and silence else _PHASES[phase],
+            "state": (_WARN, silence) if phase is NodePhase.WAITING and silence else _PHASES[phase],
             "switching": (_OK, "the trigger and the solver answer")
-            if self._assignments.link.state is not Link.LOST
+            if self._assignments.solver.state is not SolverState.LOST
             else (_WARN, "the trigger or the solver does not answer: using the closed form"),
             "channels": self._channels(),
             "supervision": self._supervision(stopped),
@@ -81,10 +81,10 @@ class Diagnostics:
         lost = numbered(i for i, available in enumerate(controller.available) if not available)
         return _WARN, f"out of use: {', '.join(map(str, lost))}"
 
-    def _values(self, phase: Phase) -> dict[str, dict[str, object]]:
+    def _values(self, phase: NodePhase) -> dict[str, dict[str, object]]:
         controller = self._controller
         state: dict[str, object] = {}
-        if phase is Phase.RUNNING:
+        if phase is NodePhase.RUNNING:
             state = {
                 "mode": controller.status.mode,
                 "at_goal": controller.at_goal,

@@ -13,7 +13,7 @@ from multichannel_ctrl.model.state import State
 from multichannel_ctrl.model.state_machine import StateMachine
 from multichannel_ctrl.ros.controller.commands import Commands
 from multichannel_ctrl.ros.controller.measurements import Measurements
-from multichannel_ctrl.ros.controller.phases import TRANSITIONS, Phase, PhaseEvent
+from multichannel_ctrl.ros.controller.phases import TRANSITIONS, NodeEvent, NodePhase
 from multichannel_ctrl.ros.controller.silence import explain_silence, wrong_types
 from multichannel_ctrl.ros.controller.timeline import Timeline, Verdict
 from multichannel_ctrl.ros.node import Alarm, GraphNode
@@ -45,7 +45,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         self.every(CHORE_SECONDS, self._do_chores)
         self.every(_SURVEY_SECONDS, self._survey)
 
-        self._phase = StateMachine(TRANSITIONS, Phase.INACTIVE)
+        self._phase = StateMachine(TRANSITIONS, NodePhase.INACTIVE)
         self._stamp: Time | None = None
         self._state = State(())
         self._command: Command | None = None
@@ -55,7 +55,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
 
     def on_activate(self, _: LifecycleState) -> TransitionCallbackReturn:
         """Take control, from the next measurement on."""
-        self._phase.fire(PhaseEvent.ACTIVATED)
+        self._phase.fire(NodeEvent.ACTIVATED)
         self._timeline = Timeline(self._period)
         self._input.forget_sources()
         self._surveys, self._silence = 0, ""
@@ -102,17 +102,17 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         self._publish(command)
         self._answered = monotonic()
         self._busy = self._answered - self._began
-        if self._phase.state is Phase.STALE:
+        if self._phase.state is NodePhase.STALE:
             self.get_logger().info("measurements are back")
-        if self._phase.fire(PhaseEvent.ANSWERED):
+        if self._phase.fire(NodeEvent.ANSWERED):
             self._watch()
         for notice in command.notices:
             self.get_logger().warning(notice)
 
     def _stand_down(self, reason: str) -> None:
-        if self._phase.state in (Phase.RUNNING, Phase.STALE):
+        if self._phase.state in (NodePhase.RUNNING, NodePhase.STALE):
             self._output.send_zero(self._stamp)
-        self._phase.fire(PhaseEvent.DEACTIVATED)
+        self._phase.fire(NodeEvent.DEACTIVATED)
         self._command = None
         self._watchdog.cancel()
 
@@ -121,7 +121,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         return max(self.settings.state_timeout, _TIMEOUT_PERIODS * self._period)
 
     def _on_measurement(self, stamp: Time, time: float, state: State) -> None:
-        if self._phase.state is Phase.INACTIVE:
+        if self._phase.state is NodePhase.INACTIVE:
             self._state = state  # For RViz.
             return
         if self._holding:
@@ -147,7 +147,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
             return
         self._output.send_zero(self._stamp)
         self._watchdog.set(CHORE_SECONDS)
-        if self._phase.fire(PhaseEvent.TIMED_OUT):
+        if self._phase.fire(NodeEvent.TIMED_OUT):
             self.get_logger().warning(
                 f"stale state: no usable measurement for {timeout:.2g} s, so forces are zero"
             )
@@ -160,7 +160,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         """Fit each cmd_vel to its robot, and say why no state may be coming."""
         for robot in self._input.robots:
             robot.match_type()
-        if self._phase.state is not Phase.WAITING or self._holding:
+        if self._phase.state is not NodePhase.WAITING or self._holding:
             return
         self._surveys += 1
         if self._surveys >= _SILENT_SURVEYS or wrong_types(self, self._input):

@@ -60,7 +60,7 @@ _AGENT_COLORS = {
 }
 
 
-class Scene(NamedTuple):
+class Snapshot(NamedTuple):
     """What is drawn. ``command`` is None while no force is commanded."""
 
     time: float
@@ -93,9 +93,9 @@ class Markers:
         self._zones_due = 0.0
         self.paths: Sequence[Sequence[Vector]] = ()
 
-    def update(self, frame: str, scene: Scene) -> None:
-        """Draw a scene."""
-        pose, command = scene.state.pose, scene.command
+    def update(self, frame: str, snapshot: Snapshot) -> None:
+        """Draw a snapshot."""
+        pose, command = snapshot.state.pose, snapshot.command
         position = in_space(pose)[0]
         if not self._last or dist(position, self._last) > _TRAIL_SPACING * self._size:
             self._trail += _points([position])
@@ -105,24 +105,26 @@ class Markers:
         self._frame = frame
         markers = [
             self._marker("body", Marker.LINE_LIST, self._body, pose),
-            self._marker("goal", Marker.LINE_LIST, self._body, scene.goal),
+            self._marker("goal", Marker.LINE_LIST, self._body, snapshot.goal),
             self._marker("path", Marker.LINE_STRIP, [*self._trail, *_points([position])]),
             *self._forces(pose, command),
-            *self._plan(scene),
-            *self._draw_zones(scene.world),
+            *self._plan(snapshot),
+            *self._draw_zones(snapshot.world),
         ]
         if robots := self._scenario.robots:
-            markers += self._robots(scene.state.robots, robots)
+            markers += self._robots(snapshot.state.robots, robots)
         if self._scenario.agents:
             markers += self._agents(pose, command.agents if command else ())
         self._publisher.publish(MarkerArray(markers=markers))
 
-    def _plan(self, scene: Scene) -> list[Marker]:
+    def _plan(self, snapshot: Snapshot) -> list[Marker]:
         """Return the plan's line, and over the goal the time that is left."""
-        poses = scene.plan.poses
-        left = seconds(poses[-1].header.stamp) - scene.time if poses and scene.command else 0.0
+        poses = snapshot.plan.poses
+        left = (
+            seconds(poses[-1].header.stamp) - snapshot.time if poses and snapshot.command else 0.0
+        )
         ahead = [each.pose.position for each in poses] if left > 0.0 else []
-        text = self._marker("arrival", Marker.TEXT_VIEW_FACING, [], scene.goal)
+        text = self._marker("arrival", Marker.TEXT_VIEW_FACING, [], snapshot.goal)
         text.action, text.text = Marker.ADD if ahead else Marker.DELETE, f"in {left:.1f} s"
         text.scale.z = _TEXT_HEIGHT * self._size
         text.pose.position.z += text.scale.z

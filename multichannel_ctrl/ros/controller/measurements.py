@@ -14,7 +14,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.ros import geometry
-from multichannel_ctrl.ros.controller.robots import Contact, Robot, require_apart
+from multichannel_ctrl.ros.controller.robots import OdometryState, Robot, misplaced
 from multichannel_ctrl.ros.controller.sources import Sources
 from multichannel_ctrl.ros.frames import HAS_TF, INSTALL_TF, Tree, bare
 from multichannel_ctrl.ros.messages import unrounded
@@ -25,6 +25,7 @@ from multichannel_ctrl_interfaces.msg import Lockstep
 
 _TWIST_PERIODS = 2.0  # An older twist is left out, and the law estimates the velocity.
 _FRESH_SECONDS = 0.05  # At a high control rate, a twist at 20 Hz still counts.
+_START_SECONDS = 1.0  # Until the robots' first odometry is missed. It starts with the object's.
 _JUST_AFTER = 1e-6  # Seconds. Puts an unstamped message after the latest pose.
 
 
@@ -59,7 +60,7 @@ class Measurements:
         topics: The type that each state topic takes.
         robots: The pushing robots.
         lockstep: Whether a simulator in lock-step sends them. It repeats what is lost.
-        on_contact: Called with a robot's index, and whether it is back or lost.
+        on_robot_change: Called with a robot's index, and whether it is back or lost.
     """
 
     def __init__(
@@ -68,9 +69,9 @@ class Measurements:
         self._node, self._deliver, self._scenario = node, deliver, scenario
         self._planar, self._period, settings = scenario.planar, scenario.period, node.settings
         self.frame, self.lockstep = settings.world_frame, False
-        self.on_contact: Callable[[int, bool], None] = lambda *_: None
+        self.on_robot_change: Callable[[int, bool], None] = lambda *_: None
         self._waiting: _Sample | None = None
-        self._latest = self._previous = inf
+        self._latest = self._previous = self._unplaced_since = inf
         self._twist_time, self._twist = -inf, _Twist((), "")
         self._unstamped = self._robots_placed = False
         self._exact: Lockstep | None = None
@@ -193,7 +194,7 @@ class Measurements:
         self._waiting = None
         frame, velocities, quaternion = self._in_world(sample, twist)
         core = to_twist(velocities, quaternion, frame, self._planar) if twist else None
-        state = State(sample.pose, core, [robot.place[:2] for robot in self.robots])
+        state = State(sample.pose, core, [robot.place for robot in self.robots])
         if self.lockstep:
             time, state = unrounded(time, state, exact)
         self._deliver(sample.stamp, time, state)
@@ -228,11 +229,19 @@ class Measurements:
         if any(robot.time == self._previous for robot in self.robots):
             return False
         if not self._robots_placed and self._scenario.robots:
-            require_apart(self.robots, self._scenario.robots.radius)
+            if why := misplaced(self.robots, self._scenario.robots.radius):
+                self._unplaced_since = min(self._unplaced_since, time)
+                if time > self._unplaced_since + _START_SECONDS:
+                    self._node.warn(why)
+                return False
             self._robots_placed = True
+            for robot in self.robots:  # Or its first commands might go unheard.
+                robot.match_type()
         timeout = max(self._node.settings.state_timeout, _TWIST_PERIODS * self._period)
+        if time - self._previous > timeout:
+            return True  # After a pause of this process, the robots' messages may be next in line.
         for index, robot in enumerate(self.robots):
-            before = robot.contact.state
-            if robot.attend(time, timeout) and Contact.LOST in (before, robot.contact.state):
-                self.on_contact(index, before is Contact.LOST)
+            before = robot.odometry.state
+            if robot.attend(time, timeout) and OdometryState.LOST in (before, robot.odometry.state):
+                self.on_robot_change(index, before is OdometryState.LOST)
         return True

@@ -13,8 +13,8 @@ from multichannel_ctrl.ros.controller.assignments import Assignments
 from multichannel_ctrl.ros.controller.diagnostics import Diagnostics
 from multichannel_ctrl.ros.controller.goals import Goals
 from multichannel_ctrl.ros.controller.loop import CHORE_SECONDS, ControlLoop
-from multichannel_ctrl.ros.controller.markers import Markers, Scene
-from multichannel_ctrl.ros.controller.phases import Phase
+from multichannel_ctrl.ros.controller.markers import Markers, Snapshot
+from multichannel_ctrl.ros.controller.phases import NodePhase
 from multichannel_ctrl.ros.controller.plans import Plans
 from multichannel_ctrl.ros.controller.zones import Zones
 from multichannel_ctrl.ros.run_log import RunLog
@@ -48,6 +48,7 @@ class SwitchingController(ControlLoop):
         self._markers = Markers(self, scenario)
         self._plans = Plans(self)
         self._diagnostics = Diagnostics(self, controller, self._assignments)
+        self._input.on_robot_change = controller.set_agent_available
         self.create_service(SetChannelAvailable, "set_channel_available", self._set_channel)
         self.create_service(SetAgentAvailable, "set_agent_available", self._set_agent)
         self.create_service(Trigger, "resume", self._on_resume)
@@ -145,13 +146,17 @@ class SwitchingController(ControlLoop):
         self._goals.attend(self._answered)
         self._diagnostics.update(phase, self._stopped, self._silence)
         if self._state.pose:
-            command = self._command if phase is Phase.RUNNING else None
+            command = self._command if phase is NodePhase.RUNNING else None
             frame, world = self._input.frame or WORLD, self._zones.world
             self._plans.show_map(frame, world.map)
-            scene = Scene(
+            snapshot = Snapshot(
                 self._time, self._state, self._goals.pose, command, self._plans.path, world
             )
-            self._markers.update(frame, scene)
+            self._markers.update(frame, snapshot)
+
+    def _survey(self) -> None:
+        super()._survey()
+        self._zones.look_for_latched()
 
     def _resume(self) -> bool:
         """End a stop, and return whether there was one."""
@@ -162,7 +167,7 @@ class SwitchingController(ControlLoop):
         return stopped
 
     def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        if self._phase.state is Phase.INACTIVE:
+        if self._phase.state is NodePhase.INACTIVE:
             response.message = "the controller is not active; activate it"
         else:
             response.success = True

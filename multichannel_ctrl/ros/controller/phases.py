@@ -3,7 +3,7 @@
 from multichannel_ctrl.model.state_machine import StrEnum
 
 
-class Phase(StrEnum):
+class NodePhase(StrEnum):
     """Whether the node commands the body."""
 
     INACTIVE = "inactive"
@@ -16,7 +16,7 @@ class Phase(StrEnum):
     """Measurements have ceased, and it repeats a zero command."""
 
 
-class PhaseEvent(StrEnum):
+class NodeEvent(StrEnum):
     """What changes the phase."""
 
     ACTIVATED = "activated"
@@ -26,8 +26,17 @@ class PhaseEvent(StrEnum):
 
 
 TRANSITIONS = {
-    Phase.INACTIVE: {PhaseEvent.ACTIVATED: Phase.WAITING},
-    Phase.WAITING: {PhaseEvent.ANSWERED: Phase.RUNNING, PhaseEvent.DEACTIVATED: Phase.INACTIVE},
-    Phase.RUNNING: {PhaseEvent.TIMED_OUT: Phase.STALE, PhaseEvent.DEACTIVATED: Phase.INACTIVE},
-    Phase.STALE: {PhaseEvent.ANSWERED: Phase.RUNNING, PhaseEvent.DEACTIVATED: Phase.INACTIVE},
+    NodePhase.INACTIVE: {NodeEvent.ACTIVATED: NodePhase.WAITING},
+    NodePhase.WAITING: {
+        NodeEvent.ANSWERED: NodePhase.RUNNING,
+        NodeEvent.DEACTIVATED: NodePhase.INACTIVE,
+    },
+    NodePhase.RUNNING: {
+        NodeEvent.TIMED_OUT: NodePhase.STALE,
+        NodeEvent.DEACTIVATED: NodePhase.INACTIVE,
+    },
+    NodePhase.STALE: {
+        NodeEvent.ANSWERED: NodePhase.RUNNING,
+        NodeEvent.DEACTIVATED: NodePhase.INACTIVE,
+    },
 }

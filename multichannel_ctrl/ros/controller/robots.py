@@ -20,7 +20,7 @@ AT_REST = (0.0, 0.0, 0.0)
 _OWN_START = "odometry that counts from each robot's own start needs TF from the world frame"
 
 
-class Contact(StrEnum):
+class OdometryState(StrEnum):
     """Whether a robot's odometry comes. Only a robot that is heard is driven."""
 
     HEARD = "heard"
@@ -28,7 +28,7 @@ class Contact(StrEnum):
     LOST = "lost"
 
 
-class ContactEvent(StrEnum):
+class OdometryEvent(StrEnum):
     """What the age of its latest odometry says."""
 
     FRESH = "fresh"
@@ -37,12 +37,15 @@ class ContactEvent(StrEnum):
 
 
 TRANSITIONS = {
-    Contact.HEARD: {
-        ContactEvent.STATE_TIMEOUT: Contact.LATE,
-        ContactEvent.LOST_TIMEOUT: Contact.LATE,
+    OdometryState.HEARD: {
+        OdometryEvent.STATE_TIMEOUT: OdometryState.LATE,
+        OdometryEvent.LOST_TIMEOUT: OdometryState.LATE,
     },
-    Contact.LATE: {ContactEvent.FRESH: Contact.HEARD, ContactEvent.LOST_TIMEOUT: Contact.LOST},
-    Contact.LOST: {ContactEvent.FRESH: Contact.HEARD},
+    OdometryState.LATE: {
+        OdometryEvent.FRESH: OdometryState.HEARD,
+        OdometryEvent.LOST_TIMEOUT: OdometryState.LOST,
+    },
+    OdometryState.LOST: {OdometryEvent.FRESH: OdometryState.HEARD},
 }
 
 
@@ -53,7 +56,7 @@ class Robot:
         topic: That of its odometry.
         place: Its latest x, y and yaw in the world frame. It stays as it is while nothing comes.
         time: The stamp of that.
-        contact: Whether it is heard.
+        odometry: Whether it is heard.
         publisher: Of ``cmd_vel``.
     """
 
@@ -64,14 +67,15 @@ class Robot:
         shared: Tree,
         heard: Callable[["Robot", Odometry], None],
     ) -> None:
-        self._node, self._topics = node, topics
+        self._node, self._cmd_vel_type = node, topics.cmd_vel_type
         self._tree = Tree(node, topics.namespace, shared)
         self.topic = f"{topics.namespace}/odom"
         self.place: Vector = ()
         self.time = -inf
-        self.contact = StateMachine(TRANSITIONS, Contact.HEARD)
+        self.odometry = StateMachine(TRANSITIONS, OdometryState.HEARD)
         self._message = TwistStamped()
-        self._advertise(Twist if topics.cmd_vel_type == "twist" else TwistStamped)
+        self._command_topic = f"{topics.namespace}/cmd_vel"
+        self.publisher = node.advertise(self._wanted_type() or TwistStamped, self._command_topic)
         node.listen(Odometry, self.topic, lambda message: heard(self, message))
 
     def read(self, message: Odometry, time: float, world: str) -> None:
@@ -84,17 +88,17 @@ class Robot:
         self._message.header.frame_id = message.child_frame_id
 
     def attend(self, time: float, timeout: float) -> bool:
-        """Judge the age of its odometry at an object's stamp. Return whether contact changed."""
-        age, event = abs(time - self.time), ContactEvent.FRESH
+        """Judge the age of its odometry at an object's stamp. Return whether its state changed."""
+        age, event = abs(time - self.time), OdometryEvent.FRESH
         if age > timeout:
             lost = age > self._node.settings.lost_timeout
-            event = ContactEvent.LOST_TIMEOUT if lost else ContactEvent.STATE_TIMEOUT
-        if not self.contact.fire(event):
+            event = OdometryEvent.LOST_TIMEOUT if lost else OdometryEvent.STATE_TIMEOUT
+        if not self.odometry.fire(event):
             return False
         logger = self._node.get_logger()
-        if self.contact.state is Contact.HEARD:
+        if self.odometry.state is OdometryState.HEARD:
             logger.info(f"{self.topic} is back")
-        elif self.contact.state is Contact.LATE:
+        elif self.odometry.state is OdometryState.LATE:
             logger.warning(
                 f"{self.topic} has sent nothing stamped within {timeout:g} s of the object's "
                 f"pose, at {time:.2f} s; its last was {self.time:.2f} s. It is waited for"
@@ -108,35 +112,42 @@ class Robot:
     def drive(self, stamp: Time, drive: Vector) -> None:
         """Publish a forward speed, a leftward speed and a turn rate."""
         message, twist = self._message, self._message.twist
-        heard = self.contact.state is Contact.HEARD
+        heard = self.odometry.state is OdometryState.HEARD
         twist.linear.x, twist.linear.y, twist.angular.z = map(float, drive if heard else AT_REST)
         message.header.stamp = stamp
         self.publisher.publish(twist if self.publisher.msg_type is Twist else message)
 
     def match_type(self) -> None:
         """Under ``auto``, change to the type that the robot subscribes to."""
-        if self._topics.cmd_vel_type != "auto":
-            return
-        topic = self.publisher.topic_name
-        types = {each.topic_type for each in self._node.get_subscriptions_info_by_topic(topic)}
-        kind = Twist if "geometry_msgs/msg/Twist" in types else TwistStamped
-        if types and kind is not self.publisher.msg_type:
+        kind = self._wanted_type() or self.publisher.msg_type
+        if kind is not self.publisher.msg_type:
             self._node.destroy_publisher(self.publisher)
-            self._advertise(kind)
-            self._node.get_logger().info(f"{topic} is now {kind.__name__}, as its subscriber is")
+            self.publisher = self._node.advertise(kind, self._command_topic)
+            self._node.get_logger().info(
+                f"{self._command_topic} is now {kind.__name__}, as its subscriber is"
+            )
 
-    def _advertise(self, kind: type) -> None:
-        self.publisher = self._node.advertise(kind, f"{self._topics.namespace}/cmd_vel")
+    def _wanted_type(self) -> type | None:
+        wanted = self._cmd_vel_type
+        if wanted == "auto":
+            readers = self._node.get_subscriptions_info_by_topic(self._command_topic)
+            if not readers:
+                return None
+            if any(reader.topic_type == "geometry_msgs/msg/Twist" for reader in readers):
+                wanted = "twist"
+        kind: type = Twist if wanted == "twist" else TwistStamped
+        return kind
 
 
-def require_apart(robots: Sequence[Robot], radius: float) -> None:
-    """Raise InputError unless every robot has been heard, and in a place of its own."""
+def misplaced(robots: Sequence[Robot], radius: float) -> str:
+    """Return why not every robot is known to be in a place of its own, or ""."""
     for robot in robots:
         if not robot.place:
-            raise InputError(f"{robot.topic} has sent nothing usable yet, so no robot moves")
+            return f"{robot.topic} has sent nothing usable yet, so no robot moves"
     for first, second in combinations(robots, 2):
         if dist(first.place[:2], second.place[:2]) < radius:
-            raise InputError(
+            return (
                 f"{first.topic} and {second.topic} give the same place, so no robot moves; "
                 f"{_OWN_START}, which must have another name than theirs"
             )
+    return ""

@@ -46,10 +46,19 @@ class Zones:
         self._node, self._controller, self._source, self._log = node, controller, source, log
         self.world = World.of(scenario)
         self.orders: dict[str, tuple[Obstacles | OccupancyGrid, float | None]] = {}
-        for quality in (RELIABLE, LATCHED):  # A publisher of either kind is heard.
-            node.listen(Obstacles, "obstacles", partial(self._queue, "obstacles"), quality)
+        self._latched = False
+        node.listen(Obstacles, "obstacles", partial(self._queue, "obstacles"), RELIABLE)
         if scenario.planar:
             node.listen(OccupancyGrid, "map", partial(self._queue, "map"), LATCHED)
+
+    def look_for_latched(self) -> None:
+        """Fetch obstacles that were latched earlier. Asking always would upset other publishers."""
+        if self._latched:
+            return
+        writers = self._node.get_publishers_info_by_topic("obstacles")
+        if any(writer.qos_profile.durability == LATCHED.durability for writer in writers):
+            self._latched = True
+            self._node.listen(Obstacles, "obstacles", partial(self._queue, "obstacles"), LATCHED)
 
     def apply(self, before: Callable[[], None]) -> None:
         """Give the law what waits. ``before`` is called if that is a change."""

@@ -4,36 +4,19 @@ from math import pi
 
 import numpy as np
 import pytest
-from geometry_msgs.msg import TransformStamped
-from ros_bench import Feed, Mover, goal, path
+from ros_bench import Feed, Mover, goal, link, needs_tf, path
 from scipy.spatial.transform import Rotation
 
 from benchmarks.ros_graph import odometry
 from multichannel_ctrl import InputError, State, load_scenario, make_controller
 from multichannel_ctrl.ros import frames, geometry
 from multichannel_ctrl.ros.controller import goals, measurements
-from multichannel_ctrl.ros.node import LATCHED
 from multichannel_ctrl.ros.settings import CONTROLLER
 from multichannel_ctrl.ros.trajectories import read_trajectory
 from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ControllerState
 
-needs_tf = pytest.mark.skipif(not frames.HAS_TF, reason="tf2_ros has no wheel: source ROS 2")
 SQUARE = {"scenario": "square", "rate": 50, "state_timeout": 100, "tf_timeout": 100}
-
-
-def link(bench, parent, child, pose, time=None, namespace=""):
-    """Broadcast a transform; a static one if it has no time."""
-    from tf2_msgs.msg import TFMessage
-
-    message = TransformStamped(child_frame_id=child)
-    message.header.stamp, message.header.frame_id = geometry.stamp_at(time or 0.0), parent
-    geometry.write_transform(message.transform, pose)
-    if time is None:
-        publisher = bench.probe.create_publisher(TFMessage, f"{namespace}/tf_static", LATCHED)
-        publisher.publish(TFMessage(transforms=[message]))
-    else:
-        bench.publish(f"{namespace}/tf", TFMessage(transforms=[message]))
 
 
 def test_a_transform_agrees_with_scipy():

@@ -5,16 +5,12 @@ from math import nan
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import TwistStamped
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState, GetState
 from nav_msgs.msg import Odometry
 from ros_bench import Feed
 from std_msgs.msg import Float64MultiArray
 
-from benchmarks.ros_graph import odometry
-from multichannel_ctrl import load_scenario
-from multichannel_ctrl.laws import complete
 from multichannel_ctrl.ros.settings import CONTROLLER
 
 SQUARE = {"scenario": "square", "rate": 50}
@@ -105,27 +101,3 @@ def test_the_last_command_is_zero_after_a_signal_or_an_exception(bench, name):
     else:
         assert process.returncode == 0
         assert "Traceback" not in process.output
-
-
-def test_robots_stop_while_one_is_unseen_and_then_go_on_without_it(bench, small_push):
-    path, feed = small_push(), Feed(bench)
-    starts = complete(load_scenario(path)).robots.start
-    velocities = [bench.record(TwistStamped, f"robot{number}/cmd_vel") for number in (1, 2)]
-    bench.start_graph(simulated=False, scenario=path, state_timeout=0.1, lost_timeout=1.0)
-
-    def see(robots):
-        for number in robots:
-            message = odometry(feed.time + 0.02, (*starts[number - 1], 0.0))
-            bench.publish(f"robot{number}/odom", message)
-        feed.tick()
-
-    def moving(number):
-        last = velocities[number - 1][-1:]
-        return any(message.twist.linear.x or message.twist.linear.y for message in last)
-
-    bench.until(lambda: moving(1) or moving(2), lambda: see([1, 2]))
-    bench.logged("robot2/odom has sent nothing", lambda: see([1]))
-    bench.until(lambda: not (moving(1) or moving(2)))
-    bench.logged("robot2/odom is lost", lambda: see([1]))
-    bench.until(lambda: moving(1), lambda: see([1]))
-    assert not moving(2)

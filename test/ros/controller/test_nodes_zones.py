@@ -49,7 +49,9 @@ def test_the_body_goes_round_what_appears_while_it_flies(bench, scenario_file, t
     plant = bench.start(PLANT, scenario=file, real_time_factor=0)
     bench.until(lambda: plant.time > 2.0)
     message = floor() if topic == "map" else box((1.6, 0.4), (1.4, -0.4))
-    bench.probe.create_publisher(type(message), topic, LATCHED).publish(message)
+    publisher = bench.probe.create_publisher(type(message), topic, LATCHED)
+    bench.until(publisher.get_subscription_count)
+    publisher.publish(message)
     bench.logged("goal reached")
     gaps = np.maximum(np.abs(places(heard) - (1.5, 0.0)) - (0.1, 0.4), 0.0)
     assert np.hypot(*gaps.T).min() > load_scenario(file).radius
@@ -58,6 +60,17 @@ def test_the_body_goes_round_what_appears_while_it_flies(bench, scenario_file, t
         assert np.count_nonzero(bench.until(lambda: shown)[0].data) == 16
     else:
         assert '"obstacles"' in (tmp_path / "run/notes.jsonl").read_text()
+
+
+def test_obstacles_that_were_latched_before_the_start_are_fetched(bench):
+    publisher = bench.probe.create_publisher(Obstacles, "obstacles", LATCHED)
+    publisher.publish(box((2.0, 2.0), (3.0, 3.0)))
+    feed, arrays = Feed(bench), bench.record(MarkerArray, "markers")
+    bench.start(CONTROLLER, scenario="atmos")
+    bench.until(
+        lambda: any(m.points for each in arrays for m in each.markers if m.ns == "obstacles"),
+        lambda: feed.tick(period=0.1),
+    )
 
 
 def test_bad_zones_are_refused_with_their_cause(bench):
