@@ -21,6 +21,13 @@ class Caution(NamedTuple):
     force_share: float
 
 
+class Pulse(NamedTuple):
+    """A force on a channel that has not yet been seen to work."""
+
+    channel: int
+    force: float
+
+
 class Belief:
     """The state of the centre of mass now, and the body as its motion has shown it to be.
 
@@ -41,6 +48,7 @@ class Belief:
         noise: The standard deviations of position, angle, velocity and angular velocity.
         latency: In seconds.
         caution: The limits that hold until the motion has confirmed the wiring.
+        pulse: What the law is asked to give in this period, if it is on its way and can.
         revision: Goes up whenever a plan that relied on the belief is out of date.
     """
 
@@ -57,6 +65,7 @@ class Belief:
         self.noise: Vector = (0.0,) * 4
         self.latency = 0.0
         self.caution: Caution | None = None
+        self.pulse: Pulse | None = None
         self.revision = 0
         self.stuck: dict[int, float] = {}
         self.set_matrix(vehicle.layout.matrix)
