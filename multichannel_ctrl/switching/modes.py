@@ -55,6 +55,7 @@ class Cause(StrEnum):
     BURN_OVER = "burn_over"
     OFF_PLAN = "off_plan"
     LEFT_REST = "left_rest"
+    WIRING_CHECK = "wiring_check"
     CHANNEL_RESTORED = "channel_restored"
 
     # Of a pushed object.
