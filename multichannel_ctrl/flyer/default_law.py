@@ -74,7 +74,8 @@ class DefaultLaw(Navigator):
     def set_time_factor(self, time_factor: float | None) -> None:
         """Take about this many times the least possible time. None is the default."""
         check_time_factor(time_factor)
-        self._outdated |= time_factor != self._requester.time_factor
+        if time_factor != self._requester.time_factor:
+            self._outdated = self._repaced = True
         self._requester.time_factor = time_factor
 
     def set_available(self, channel: int, available: bool) -> None:

@@ -50,7 +50,7 @@ class Navigator(Regulator):
         self._dwell_time, self._correcting = scenario.controller.dwell_time, False
         self._follower = Follower(vehicle, belief, self._dwell_time)
         self._time = self._review_due = -inf
-        self._far_from, self._planning_failed = FAR, False
+        self._far_from, self._planning_failed, self._repaced = FAR, False, False
         self._serial, self._revision, self._refusal = 0, belief.revision, ""
         self._refused: Reference | None = None
         self._shown: Plan | None = None
@@ -67,6 +67,7 @@ class Navigator(Regulator):
         if self._outdated:
             self._planning_failed = False
             self._decide()
+            self._repaced = False
         if machine.state in FOLLOWED:
             self._watch()
         if machine.state not in FOLLOWED:
@@ -127,7 +128,8 @@ class Navigator(Regulator):
             else:
                 self._regulate()
         elif state is FlightState.FOLLOWING and self._time < self._follower.plan.end_time:
-            self._ask(Cause.OFF_PLAN)
+            keep = bool(self._follower.plan.sets) and not self._repaced
+            self._ask(Cause.OFF_PLAN, correcting=keep)
         elif self._plans() and not self._planning_failed and self._far():
             self._stop_and_ask(Cause.NEW_GOAL)
         elif self._plans() and self._load() > (LIGHT_LOAD if state in FOLLOWED else HEAVY_LOAD):
@@ -200,9 +202,12 @@ class Navigator(Regulator):
             self._switch(self._request, follower.fitting_set(self.active, self.available, share))
             self._request = Cause.NONE
         dwelt = time - self._switched + 1e-9
-        follower.act(
-            self.active, self.available, share, dwelt >= follower.dwell and not self._valves.busy
-        )
+        may_switch = dwelt >= follower.dwell and not self._valves.busy
+        follower.act(self.active, self.available, share, may_switch)
+        on_the_way = caution and self._machine.state is FlightState.FOLLOWING
+        pulse = getattr(self._belief, "pulse", None) if on_the_way else None
+        if pulse and self.available[pulse.channel] and (may_switch or pulse.channel in self.active):
+            follower.add_pulse(pulse.channel, pulse.force)
         if follower.active != self.active:
             self._switch(follower.cause, follower.active)
         self._forces, self._terms = follower.forces, follower.terms

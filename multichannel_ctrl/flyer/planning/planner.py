@@ -58,6 +58,8 @@ LEAST_STRETCH = 1.25
 """The least time factor of a plan that replaces one that could not be corrected."""
 MOST_TIME = 2.0
 """A plan that takes this many times its wanted time has a poor schedule."""
+WORTH_HASTE = 0.75
+"""A plan is made anew if it could take this share of the time left, as after a gentle start."""
 OPEN_GAP = 0.6
 """The share of a route's margin that a scheduled manoeuvre must keep; half that once under way."""
 FASTEST_START = 16.0
@@ -122,8 +124,8 @@ class Planner:
             if good and self._safe(plan := search.manoeuvre(request.time), world, router, gap):
                 options.append((search.cost(active), plan))
 
-        if request.previous:
-            previous = Manoeuvre.unpack(request.previous)
+        previous = Manoeuvre.unpack(request.previous) if request.previous else None
+        if previous and task.duration > WORTH_HASTE * (previous.end_time - request.time):
             left = previous.end_time - request.time
             asked = max(task.throttle, float(np.abs(previous.throttles).max()))
             top = min(CORRECTING_RESERVE * asked, CORRECTING_THROTTLE * request.force_share)

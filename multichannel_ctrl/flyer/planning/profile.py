@@ -113,7 +113,7 @@ def combine(time: float, pose: Vector, moving: Profile, turning: Profile) -> Man
     """Return the manoeuvre that starts from a pose at a time, with two profiles."""
     total = max(moving.duration, turning.duration, 2.0 * INSTANT)
     spin = float(np.linalg.norm(turning.velocities, axis=1).max())
-    longest = min(max(LONGEST_INTERVAL, total / MOST_INTERVALS), MOST_SWEEP / (spin + 1e-12))
+    longest = max(min(LONGEST_INTERVAL, MOST_SWEEP / (spin + 1e-12)), total / MOST_INTERVALS)
     ends = [0.0]
     for end in sorted([*moving.times, *turning.times, total]):
         if (span := end - ends[-1]) > INSTANT:

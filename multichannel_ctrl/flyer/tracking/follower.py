@@ -155,6 +155,16 @@ class Follower:
             if throttle and available[channel]:
                 forces[channel] = throttle * self._limits[channel]
 
+    def add_pulse(self, channel: int, force: float) -> None:
+        """Give a pulse of the wiring check, in place of the channel that is needed least."""
+        forces = self.forces
+        if channel not in self.active:
+            kept = sorted(self.active, key=lambda i: -abs(forces[i]))[: self._vehicle.count - 1]
+            self.forces = [value * (i in kept) for i, value in enumerate(forces)]
+            self.active, self.cause = tuple(sorted([*kept, channel])), Cause.WIRING_CHECK
+        if abs(forces[channel]) < force:
+            self.forces[channel] = force
+
     def fitting_set(
         self, active: tuple[int, ...], available: list[bool], share: float
     ) -> tuple[int, ...]:
