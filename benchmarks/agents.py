@@ -48,6 +48,7 @@ class CarriedBody(LabBody):
         self._agents, self._period, self._now = scenario.agents, scenario.period, 0.0
         self._on = dict(enumerate(range(scenario.active_channels)))
         self._ready = dict.fromkeys(self._on, 0.0)
+        self._idle: dict[int, int] = {}
         self._dead: set[int] = set()
         self.moves: list[float] = []
 
@@ -73,14 +74,20 @@ class CarriedBody(LabBody):
         free = [agent for agent, channel in self._on.items() if channel not in active]
         new = [channel for channel in active if channel not in self._on.values()]
         if len(new) > len(free):
+            free += self._idle
+        if len(new) > len(free):
             raise AssertionError("more channels are active than there are agents")
-        ways = [[dist(self._places[self._on[a]], self._places[c]) for c in new] for a in free]
+        ways = [
+            [dist(self._places[(self._idle | self._on)[a]], self._places[c]) for c in new]
+            for a in free
+        ]
         ways = np.reshape(ways, (len(free), len(new)))
         for agent in free:
-            del self._on[agent]
+            self._idle[agent] = self._on.pop(agent, self._idle.get(agent))
         for row, column in zip(*linear_sum_assignment(ways), strict=True):
             delay = self._agents.attach_time + ways[row, column] / (self._agents.speed or inf)
             self._on[free[row]], self._ready[free[row]] = new[column], self._now + delay
+            del self._idle[free[row]]
             self.moves.append(self._now)
 
 

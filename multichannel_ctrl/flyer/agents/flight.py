@@ -28,18 +28,25 @@ MOST_STEPS = 3
 class Flight:
     """A manoeuvre under way since ``start``.
 
+    A miss is borne for ``patience`` seconds at its start, and as long before its end.
+
     Attributes:
         burns: What is left of it.
         astray: Whether it can no longer do its job, and a new one could do better.
     """
 
     def __init__(
-        self, vehicle: Vehicle, team: AgentTeam, burns: ScheduledBurns, start: float
+        self,
+        vehicle: Vehicle,
+        team: AgentTeam,
+        burns: ScheduledBurns,
+        start: float,
+        patience: float,
     ) -> None:
         self._vehicle, self._team, self.burns, self._start = vehicle, team, burns, start
         self._cell_start, self._round = 0, 0
         self._forces: list[Vector] = []
-        self._planned = burns.miss, burns.excess
+        self._planned, self._patience = (min(burns.miss, GREAT_MISS), burns.excess), patience
         self.astray = False
 
     def advance(self, time: float) -> bool:
@@ -72,9 +79,10 @@ class Flight:
         for _ in range(MOST_STEPS):
             if burns.step(DAMPING, throttle, pulses=True) < RELINEARISE:
                 break
-        # In the last round a new plan could do no more than the next correction will.
-        left = burns.cells.parts[-1] // PARTS - self._round
-        missing = bool(left and self._round) and burns.miss > WORSE * self._planned[0] + GREAT_MISS
+        # Near its start a new plan would be the same, and near its end the next one is soon enough.
+        flown = self._cell_start * self._vehicle.period
+        amid = min(flown, float(burns.seconds.sum())) >= self._patience
+        missing = amid and burns.miss > WORSE * self._planned[0] + GREAT_MISS
         self.astray = missing or burns.excess > WORSE * self._planned[1] + GREAT_EXCESS
         throttles = burns.first_throttles()
         shares = np.zeros((int(burns.cells.periods[0]), len(throttles)))

@@ -53,7 +53,7 @@ class AgentLaw(TeamController):
         self._vehicle = vehicle
         planner = AgentPlanner(vehicle, self._set_up_team(scenario, active))
         self._situation = Situation(scenario, vehicle, belief, self._team, planner)
-        self._filter = self._situation.filter
+        self._filter, self._round_time = self._situation.filter, planner.round_time
         # The scenario's own goal is not refused here, but by the first plan.
         self._constraints = Constraints(replace(scenario, obstacles=(), keep_in=(), map=None))
         self._legs = Legs(planner, scenario.radius + hypot(*scenario.body.center_of_mass))
@@ -203,7 +203,8 @@ class AgentLaw(TeamController):
 
     def _adopt(self, burns: ScheduledBurns, cause: str) -> None:
         time, size = self._time, self._vehicle.body.pose_size
-        self._flight, self._cause = Flight(self._vehicle, self._team, burns, time), cause
+        patience = inf if self.problem_report and not self._parking else self._round_time
+        self._flight, self._cause = Flight(self._vehicle, self._team, burns, time, patience), cause
         times = time + np.concatenate([[0.0], burns.seconds.cumsum()])
         times, kept = np.unique(times, return_index=True)
         states = burns.states[kept].tolist()

@@ -35,8 +35,12 @@ LOAD_WALK = (2e-11, 2e-6)
 """The same for the disturbance's variance, over the square of the tolerance (s⁻⁵)."""
 WARIER = 6.0
 """The factor by which a surprise raises one of those: the first if a channel has just acted."""
+DOUBT_GROWTH = 0.2
+"""The power of the thrust noise's rise by which the first deviations rise: to four times."""
+WEAK = 0.15
+"""A channel starts with the belief's strength only where that is off by more than this."""
 JUST_ACTED = 3.0
-"""How many seconds ago that is at most."""
+"""A channel has just acted for this many seconds afterwards."""
 CALMING = 60.0
 """The seconds in which they fall back by a factor e."""
 SURPRISE = 5.5
@@ -64,12 +68,10 @@ class SlowFilter:
         self._typical = np.array(vehicle.per_axis(*vehicle.typical_pushes()))
         self._slopes, self._doubts = _parameters(vehicle)
         self._spinning = _spin_terms(vehicle)
-        self._thrust_noise, self._load_walk = THRUST_NOISE[0], LOAD_WALK[0]
-        self._covariance = np.zeros((3 * self._n + len(self._doubts),) * 2)
+        self._learnt = np.zeros(len(self._doubts))
         self.pose: Vector = ()
         self.twist: Vector = vehicle.still
         self.forget_channels()
-        self.reset()
 
     def reset(self) -> None:
         """Start again from the belief, at the next update."""
@@ -78,11 +80,7 @@ class SlowFilter:
         self._thrusts: deque[Array] = deque()
 
     def forget_channels(self) -> None:
-        """Learn the channels afresh: one that failed has misled the filter."""
-        rest = 3 * self._n
-        self._learnt = np.zeros(len(self._doubts))
-        self._covariance[rest:], self._covariance[:, rest:] = 0.0, 0.0
-        self._covariance[rest:, rest:] = np.diag(self._doubts**2)
+        """Start again, and trust the model as at first: a failure explains the surprises."""
         self._thrust_noise, self._load_walk = THRUST_NOISE[0], LOAD_WALK[0]
         self.reset()
 
@@ -115,14 +113,16 @@ class SlowFilter:
                 self._correct(time, time - before, self._belief.measured)
 
     def _restart(self) -> None:
-        n, covariance = self._n, self._covariance
-        self.pose, self.twist = tuple(self._belief.pose), tuple(self._belief.twist)
-        self._mean = np.zeros(n)
-        covariance[: 3 * n], covariance[:, : 3 * n] = 0.0, 0.0
+        belief, self._mean = self._belief, np.zeros(self._n)
+        self.pose, self.twist = tuple(belief.pose), tuple(belief.twist)
+        self._learnt[:] = 0.0
+        gains = np.subtract(belief.strengths, 1.0) * belief.effect
+        self._learnt[: len(gains) + 1] = *(gains * (np.abs(gains) > WEAK)), belief.effect - 1.0
         deviations = np.outer([1.0, SPEED_DOUBT, LOAD_DOUBT], self._zone)
-        deviations[1] += np.abs(self.twist)
-        deviations[2] += np.abs(self._belief.disturbance)
-        covariance[range(3 * n), range(3 * n)] = deviations.ravel() ** 2
+        deviations[1:] += np.abs([belief.twist, belief.disturbance])
+        # The more often that burns have surprised, the less the file is believed.
+        doubts = self._doubts * (self._thrust_noise / THRUST_NOISE[0]) ** DOUBT_GROWTH
+        self._covariance = np.diag(np.concatenate([deviations.ravel(), doubts]) ** 2)
 
     def _known_drift(self) -> Vector:
         model = self._belief.drift_model._replace(disturbance=self._vehicle.still)

@@ -87,7 +87,7 @@ def test_v_falls_from_the_end_of_one_manoeuvre_to_the_next(index, count, switch,
         before, burns = root_value(task()), planner.plan(task())
         assert sound(burns)
         assert burns.seconds.sum() >= 1.0  # So manoeuvres cannot pile up.
-        flight = Flight(vehicle, team, burns, 0.1 * step)
+        flight = Flight(vehicle, team, burns, 0.1 * step, planner.round_time)
         while team.update(0.1 * step) or flight.advance(0.1 * step):
             if flight.due:
                 flight.steer(
