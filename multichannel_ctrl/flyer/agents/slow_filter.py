@@ -37,6 +37,8 @@ WARIER = 6.0
 """The factor by which a surprise raises one of those: the first if a channel has just acted."""
 DOUBT_GROWTH = 0.2
 """The power of the thrust noise's rise by which the first deviations rise: to four times."""
+MOST_LEARNT = 0.25
+"""How far a gain or the mass may move from the belief's. More is a fault, and not for learning."""
 WEAK = 0.15
 """A channel starts with the belief's strength only where that is off by more than this."""
 JUST_ACTED = 3.0
@@ -118,6 +120,7 @@ class SlowFilter:
         self._learnt[:] = 0.0
         gains = np.subtract(belief.strengths, 1.0) * belief.effect
         self._learnt[: len(gains) + 1] = *(gains * (np.abs(gains) > WEAK)), belief.effect - 1.0
+        self._believable = self._learnt - MOST_LEARNT, self._learnt + MOST_LEARNT
         deviations = np.outer([1.0, SPEED_DOUBT, LOAD_DOUBT], self._zone)
         deviations[1:] += np.abs([belief.twist, belief.disturbance])
         # The more often that burns have surprised, the less the file is believed.
@@ -196,6 +199,7 @@ class SlowFilter:
         )
         self._load += step[2 * n : 3 * n]
         self._learnt += step[3 * n :]
+        np.clip(self._learnt, *self._believable, out=self._learnt)
 
 
 def _parameters(vehicle: Vehicle) -> tuple[Array, Array]:
