@@ -77,9 +77,7 @@ class AgentLaw(TeamController):
         if why := self._constraints.refusal(reference, self._time):
             self._notices.append(f"refused: {why}")
             raise InputError(why)
-        super().set_reference(reference)
-        self._ask(Cause.NEW_GOAL)
-        self._refusal = ""
+        self._follow(reference)
 
     def cancel(self, pose: Vector) -> None:
         """Give up the goal, and come to rest as soon as the agents can brake."""
@@ -90,8 +88,7 @@ class AgentLaw(TeamController):
                 known.pose, known.twist, agents, self._constraints.world
             )
             pose = self._origin(stop)
-        if not self._constraints.refusal(FixedGoal(pose), self._time):
-            self.set_goal(pose)
+        self._follow(FixedGoal(pose))
 
     def set_obstacles(self, obstacles: Sequence[object]) -> None:
         """Replace the obstacles."""
@@ -200,6 +197,11 @@ class AgentLaw(TeamController):
         plan, self._plan = self._plan, None
         command = self._issue(forces)
         return command if plan is None else command._replace(plan=plan)
+
+    def _follow(self, reference: Reference) -> None:
+        super().set_reference(reference)
+        self._ask(Cause.NEW_GOAL)
+        self._refusal = ""
 
     def _adopt(self, burns: ScheduledBurns, cause: str) -> None:
         time, size = self._time, self._vehicle.body.pose_size

@@ -120,6 +120,13 @@ def test_a_cancelled_goal_ends_at_rest_short_of_the_wall(carried):
     assert least_gap(scenario, states) > 0.0
 
 
+def test_a_cancel_drops_the_goal_even_where_the_body_does_not_fit(carried):
+    touching = ((-0.1, -1.0), (4.0, -1.0), (4.0, 3.0), (-0.1, 3.0))
+    scenario = carried(goal=(3.0, 0.0, 0.0), keep_in=(touching,), seconds=25.0)
+    _, states, _ = fly(scenario, {0.0: lambda law, state: law.cancel(state.pose)})
+    assert hypot(*states[-1].pose[:2]) < 0.3
+
+
 def test_an_obstacle_that_appears_is_gone_round(carried):
     scenario, box = (
         carried(goal=(3.5, 0.0, 0.0), seconds=80.0),
