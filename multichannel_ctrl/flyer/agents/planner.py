@@ -22,7 +22,17 @@ from multichannel_ctrl.model.state import Vector
 
 PLANNED_THROTTLE = 0.8
 """The share of a channel's force that a plan may use. The rest is left to feedback."""
-TEMPLATES = ((0, 0.85), (-1, 1.0), (0, 1.1), (1, 1.0), (0, 1.5), (1, 2.2), (2, 3.0), (2, 5.0))
+TEMPLATES = (
+    (0, 0.85),
+    (-1, 1.0),
+    (0, 1.1),
+    (1, 1.0),
+    (0, 1.5),
+    (1, 1.4),
+    (1, 2.2),
+    (2, 3.0),
+    (2, 5.0),
+)
 """What is tried, in turn: how many rounds more than usual, and each how many times as long."""
 TIME_PRICE = 10.0
 """What taking e times as long costs on the way, in moves."""
@@ -35,10 +45,12 @@ FIRST_DWELL = 0.2
 """The dwell on the channels that the agents start on, over a usual one."""
 CRUISE = 1.3
 """How much longer a manoeuvre takes than it would at the speed limit all the way."""
-STEPS = 10
+STEPS = 12
 """The most Gauss-Newton steps for one schedule."""
-DAMPING = 0.4
-"""By how much each of them is damped more than the one before."""
+DAMPING = 0.5
+"""About how much the second of them is damped. The first is not."""
+DAMPING_GROWTH = 2.0
+"""The factor by which that grows with each, until a step only closes the miss."""
 SETTLED_TURN = 0.02
 """A step that changes no attitude by more radians than this leaves an error of 0.2 mrad."""
 UNSETTLED_TURN = 0.1
@@ -144,9 +156,15 @@ class AgentPlanner:
             burns.states[:], burns.throttles[:] = guess.states, guess.throttles
         throttle = PLANNED_THROTTLE * task.bounds.throttle
         for step in range(STEPS):
-            if burns.step(DAMPING * step, throttle, pulses=False) < SETTLED_TURN:
+            if (
+                burns.step(DAMPING * (DAMPING_GROWTH**step - 1.0), throttle, pulses=False)
+                < SETTLED_TURN
+            ):
                 break
-        if not burns.step(DAMPING * step, throttle, pulses=True) < UNSETTLED_TURN:
+        if (
+            not burns.step(DAMPING * (DAMPING_GROWTH**step - 1.0), throttle, pulses=True)
+            < UNSETTLED_TURN
+        ):
             burns.miss, burns.cost = burns.miss + UNSETTLED_COST, burns.cost + UNSETTLED_COST
         return burns
 
