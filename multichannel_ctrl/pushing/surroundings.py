@@ -27,6 +27,8 @@ _ROOM_GAPS = 3.0  # A gap on each side of a passing robot, and one to spare.
 _STOP = 0.2  # Gaps of clearance at which a push is stopped.
 _DISC = 1.02 * np.exp(2j * np.pi * np.arange(16) / 16)  # A polygon round the unit circle.
 _LOOK_ROUND = 2.0  # Reaches of the object and its robots within which the guard keeps the walls.
+_MANY_CORNERS = 200  # An obstacle with more, close together, is simplified,
+_DETAIL = 0.08  # to within this many gaps: less than half of the clearance at which a push stops.
 
 
 class Surroundings:
@@ -155,4 +157,15 @@ class Surroundings:
     def _look(self, points: Points, margin: float) -> None:
         places = coordinates(points).reshape(-1, 2)
         self._window = np.array([places.min(axis=0) - margin, places.max(axis=0) + margin])
-        self._walls = self.world.solid(*self._window)
+        self._walls = smoothed(self.world.solid(*self._window), self._mechanics.gap)
+
+
+def smoothed(walls: shapely.Geometry, gap: float) -> shapely.Geometry:
+    """Return walls without detail that is far finer than the gap, as a scanned outline has."""
+    parts = shapely.get_parts(walls)
+    counts = shapely.get_num_coordinates(parts)
+    dense = (counts > _MANY_CORNERS) & (shapely.length(parts) < counts * gap / 2.0)
+    if not dense.any():
+        return walls
+    parts[dense] = shapely.simplify(parts[dense], _DETAIL * gap)
+    return shapely.union_all(parts)

@@ -18,6 +18,7 @@ _ROWS = 4  # Of feet, along the object. Twelve feet give a smooth limit surface.
 _COLUMNS = 3
 _SOLID = 'contype="1" conaffinity="1" solref="0.008 1"'
 _PANEL = 0.1  # Half the thickness of a wall's face, in robot radii: more than a step's way.
+_DETAIL = 0.03  # Robot radii: finer detail of a wall is left out, so that it has few faces.
 
 
 def robot_mass(scenario: Scenario) -> float:
@@ -82,7 +83,7 @@ def _panels(walls: shapely.Geometry, radius: float) -> list[str]:
     panels, depth = [], _PANEL * radius
     for part in shapely.get_parts(walls):
         for ring in shapely.get_rings(shapely.geometry.polygon.orient(part)) if part.area else ():
-            corners = as_points(ring.simplify(1e-9).coords)
+            corners = as_points(ring.simplify(_DETAIL * radius).coords)
             for start, side in zip(corners[:-1].tolist(), np.diff(corners).tolist(), strict=True):
                 center = start + side / 2.0 + 1j * depth * side / abs(side)
                 panels.append(
