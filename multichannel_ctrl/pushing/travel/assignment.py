@@ -17,6 +17,7 @@ ROLLED = 0.55
 _NO_WAY = 1e9  # The length of a way that does not exist.
 _IN_THE_WAY = 1e6  # That of staying in the way: only where there is no way out.
 _RING = 1.1 * np.exp(2j * np.pi * np.arange(8) / 8)  # Its sides pass outside the unit circle.
+_LEVER = 0.1  # Of the object's length: a robot that is farther off turns it too much.
 
 
 class UnreachableError(Exception):
@@ -55,8 +56,10 @@ def plan_travel(
     radius, gap, count = mechanics.robots.radius, mechanics.gap, len(robots)
     in_the_way, places = parking or (np.zeros(count, bool), robots[:0])
     apart = np.abs(robots[:, None] - seats)
-    rolls = mechanics.differential and mechanics.grip
-    stays = (apart < (ROLLED if rolls else SEATED) * gap) & (not back_off)
+    near = SEATED * gap
+    if mechanics.differential and mechanics.grip:
+        near = min(max(_LEVER * mechanics.length, SEATED * gap / 2.0), ROLLED * gap)
+    stays = (apart < near) & (not back_off)
     seated = stays.any(axis=1)
     if stays.any(axis=0).all() and not (in_the_way & ~seated).any():
         return np.where(seated, apart.argmin(axis=1), -1).tolist(), robots[:, None]
