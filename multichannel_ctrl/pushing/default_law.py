@@ -28,7 +28,7 @@ from multichannel_ctrl.pushing.route.pushes import Pushes
 from multichannel_ctrl.pushing.route.search import Start
 from multichannel_ctrl.pushing.strokes.context import Context
 from multichannel_ctrl.pushing.strokes.lookahead import Lookahead, OutOfTimeError
-from multichannel_ctrl.pushing.strokes.prediction import StrokePlan, StrokePredictor, Task
+from multichannel_ctrl.pushing.strokes.prediction import StrokePlan, StrokePredictor, StrokeTask
 from multichannel_ctrl.pushing.strokes.primitives import Primitives
 from multichannel_ctrl.pushing.strokes.stroke import Leg, Stroke
 from multichannel_ctrl.pushing.surroundings import Surroundings
@@ -53,7 +53,7 @@ _FEW = 3  # A larger team may fill an edge, so that some way is open only near i
 _MOST_AUTHORITY = 0.85  # Of its d₁ at full force: what it gives up for a reserve.
 
 
-class DefaultLaw(Law):
+class DefaultPushLaw(Law):
     """Chooses contacts by looking ahead, then pushes one stroke within the robots' limits.
 
     ``Choice.plan`` is by how much V will pass its envelope, then each stroke's m numbers.
@@ -274,7 +274,7 @@ class DefaultLaw(Law):
         world = World.unpack(context.world.tolist()) if len(context.world) else self._world
         around = Surroundings(mechanics, world, as_points(context.standing))
         ends = linear(np.array([context.pose, context.goal]))
-        task = Task(
+        task = StrokeTask(
             goal=context.goal,
             tolerance=self._aim,
             envelope=max(envelope, value, 1e-18),

@@ -11,7 +11,7 @@ from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Mask, Points
 from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
-from multichannel_ctrl.pushing.route.router import Router
+from multichannel_ctrl.pushing.route.router import PushRouter
 from multichannel_ctrl.pushing.strokes.stroke import Leg
 from multichannel_ctrl.pushing.surroundings import Surroundings
 from multichannel_ctrl.switching.modes import Cause
@@ -63,6 +63,7 @@ class Law(ABC):
         target: The pose that V is about. It is a new array whenever V is to start afresh.
         legs: The strokes that are planned, from the present one on.
         parks: Whether robots that do not push keep out of the way, and not at a contact.
+        prepared: Whether the way has been found since the goal or the walls last changed.
         hold: Whether the paper's trigger is to be ignored now.
         request: The law's own cause for a new choice, if it has one.
         idle: Whether the law has nothing to push with the active contacts.
@@ -73,7 +74,7 @@ class Law(ABC):
     limits: Array
     speed_limit: float
     legs: Sequence[Leg] = ()
-    hold = idle = parks = False
+    hold = idle = parks = prepared = False
     request = Cause.NONE
     notice = ""
 
@@ -89,7 +90,7 @@ class Law(ABC):
 
     def survey(self, surroundings: Surroundings) -> None:
         """Take note of other walls. What is planned stands."""
-        self._router = Router(self._mechanics, surroundings, self.goal)
+        self._router, self.prepared = PushRouter(self._mechanics, surroundings, self.goal), False
 
     def limit_effort(self, effort: float, count: int) -> bool:
         """Keep to lighter pushes if ``count`` robots can do with them, and return whether so."""
@@ -115,7 +116,7 @@ class Law(ABC):
         """Find the way among the walls, before a choice. It may change ``target``.
 
         Raises:
-            NoRouteError: There is none.
+            NoWayError: There is none.
             TooHeavyError: No choice can do.
         """
 

@@ -21,7 +21,7 @@ _WORTH_KEEPING = 0.5  # Of the best decay, while no set gives the decay that is 
 _PASSED = 0.2  # The share of the way to an intermediate goal at which it gives way to the next.
 
 
-class PaperLaw(Law):
+class PaperPushLaw(Law):
     """V falls at exactly c_d in contact time, wherever the force limits allow it.
 
     It always expects the ideal model. On a real floor its robots drive as that model says.

@@ -4,7 +4,7 @@ from multichannel_ctrl.model.state_machine import StateMachine, StrEnum
 from multichannel_ctrl.switching.modes import Cause
 
 
-class Phase(StrEnum):
+class PushPhase(StrEnum):
     """A state of the controller."""
 
     STARTING = "starting"
@@ -42,30 +42,31 @@ class Signal(StrEnum):
     """There is a new goal, or the way to the old one must be found afresh."""
 
 
-_ALWAYS = {Signal.GIVE_UP: Phase.STOPPED, Signal.RESTART: Phase.STARTING}
+_ALWAYS = {Signal.GIVE_UP: PushPhase.STOPPED, Signal.RESTART: PushPhase.STARTING}
 _AT_WORK = {
-    Signal.SILENCE: Phase.WAITING,
-    Signal.IN_TOLERANCE: Phase.RESTING,
-    Signal.SHORT_HANDED: Phase.STRANDED,
+    Signal.SILENCE: PushPhase.WAITING,
+    Signal.IN_TOLERANCE: PushPhase.RESTING,
+    Signal.SHORT_HANDED: PushPhase.STRANDED,
     **_ALWAYS,
 }
-_DISPATCH = {Signal.SET_OUT: Phase.TRAVELLING, Signal.SEATED: Phase.PUSHING}
-_REQUEST = {Signal.REQUEST: Phase.BRAKING}
+_DISPATCH = {Signal.SET_OUT: PushPhase.TRAVELLING, Signal.SEATED: PushPhase.PUSHING}
+_REQUEST = {Signal.REQUEST: PushPhase.BRAKING}
 
-TRANSITIONS: dict[Phase, dict[Signal, Phase]] = {
-    Phase.STARTING: _REQUEST | _DISPATCH | _AT_WORK,
-    Phase.BRAKING: {Signal.AT_REST: Phase.CHOOSING} | _AT_WORK,
-    Phase.CHOOSING: _DISPATCH | _AT_WORK,
-    Phase.TRAVELLING: _REQUEST | _DISPATCH | _AT_WORK,
-    Phase.PUSHING: _REQUEST | _DISPATCH | _AT_WORK,
-    Phase.WAITING: {Signal.HEARD: Phase.STARTING, Signal.SHORT_HANDED: Phase.STRANDED} | _ALWAYS,
-    Phase.STRANDED: _ALWAYS,
-    Phase.RESTING: _ALWAYS,
-    Phase.STOPPED: {Signal.RESTART: Phase.STARTING},
+TRANSITIONS: dict[PushPhase, dict[Signal, PushPhase]] = {
+    PushPhase.STARTING: _REQUEST | _DISPATCH | _AT_WORK,
+    PushPhase.BRAKING: {Signal.AT_REST: PushPhase.CHOOSING} | _AT_WORK,
+    PushPhase.CHOOSING: _DISPATCH | _AT_WORK,
+    PushPhase.TRAVELLING: _REQUEST | _DISPATCH | _AT_WORK,
+    PushPhase.PUSHING: _REQUEST | _DISPATCH | _AT_WORK,
+    PushPhase.WAITING: {Signal.HEARD: PushPhase.STARTING, Signal.SHORT_HANDED: PushPhase.STRANDED}
+    | _ALWAYS,
+    PushPhase.STRANDED: _ALWAYS,
+    PushPhase.RESTING: _ALWAYS,
+    PushPhase.STOPPED: {Signal.RESTART: PushPhase.STARTING},
 }
 
 
-class Phases(StateMachine[Phase, Signal]):
+class Phases(StateMachine[PushPhase, Signal]):
     """The phase, and the cause of the choice that is due.
 
     Attributes:
@@ -73,13 +74,13 @@ class Phases(StateMachine[Phase, Signal]):
     """
 
     def __init__(self) -> None:
-        super().__init__(TRANSITIONS, Phase.STARTING)
+        super().__init__(TRANSITIONS, PushPhase.STARTING)
         self.due = Cause.NONE
 
     @property
     def cause(self) -> Cause:
         """Why contacts must be chosen now, if they must."""
-        return self.due if self.state is Phase.CHOOSING else Cause.NONE
+        return self.due if self.state is PushPhase.CHOOSING else Cause.NONE
 
     @property
     def at_work(self) -> bool:

@@ -28,19 +28,18 @@ from multichannel_ctrl.pushing.contact.motion import (
     to_world,
 )
 from multichannel_ctrl.pushing.controller import PushingController
-from multichannel_ctrl.pushing.default_law import DefaultLaw
+from multichannel_ctrl.pushing.default_law import DefaultPushLaw
 from multichannel_ctrl.pushing.law import Law
-from multichannel_ctrl.pushing.paper_law import PaperLaw
+from multichannel_ctrl.pushing.paper_law import PaperPushLaw
 from multichannel_ctrl.switching.choice import choose_channels
 from multichannel_ctrl.switching.problem import SwitchProblem
 
-_LAWS: dict[str, type[Law]] = {"paper": PaperLaw, "default": DefaultLaw}
+_LAWS: dict[str, type[Law]] = {"paper": PaperPushLaw, "default": DefaultPushLaw}
 _TOUCH = 1e-6  # Metres of overlap that are put down to rounding.
 _MOST_RATIO = 1000  # Between the sizes of object and robot; more is a mistake of units.
 _MOST_PERIODS = 500_000  # For one way round the object; tracks hold a point for each.
 _OUT_OF_BOUNDS = {"keep_in": "not inside keep_in", "map": "on a blocked cell, or off the map"}
 _EDGES = {"keep_in": "the edge of keep_in", "map": "a blocked cell of the map"}
-_MOST_CONTACTS = 1000  # The ways between all pairs of them are kept.
 
 
 def complete_pushing(scenario: Scenario) -> Scenario:
@@ -52,11 +51,6 @@ def complete_pushing(scenario: Scenario) -> Scenario:
     """
     robots, shape = robots_of(scenario), Footprint(scenario.body)
     _require_proportion(scenario, shape)
-    if len(scenario.channels) > _MOST_CONTACTS:
-        raise ScenarioError(
-            f"channels has {len(scenario.channels)} contacts; pushing takes up to "
-            f"{_MOST_CONTACTS}. Give fewer, or leave out channels to have them derived."
-        )
     world = World.of(scenario)
     _require_clear_poses(scenario, shape, world)
     gap = mechanics_type(scenario).gap_share * robots.radius

@@ -10,7 +10,7 @@ from multichannel_ctrl.model.scenario import Robots
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.footprint import Footprint, distances, nearest
 from multichannel_ctrl.pushing.contact.motion import Indices, as_pairs, as_points, segment_distances
-from multichannel_ctrl.pushing.travel.roadmap import Roadmap
+from multichannel_ctrl.pushing.travel.roadmap import VisibilityGraph
 
 USUAL_COUNT = 32
 """How many contacts are derived at most, unless there are many robots."""
@@ -70,7 +70,7 @@ class Contacts:
         self.slides = np.sort(to_ends.imag, axis=1)
 
         outside = np.array([2.0 * (shape.reach + radius + gap)], complex)
-        roadmap = Roadmap(shape.polygon, radius, gap, np.concatenate([self.seats, outside]))
+        roadmap = VisibilityGraph(shape.polygon, radius, gap, np.concatenate([self.seats, outside]))
         ways = roadmap.ways(range(len(channels)))
         self.ways = ways[:, :-1]
         clear = shape.distances(self.seats) > radius * (1.0 - 1e-6)

@@ -16,7 +16,7 @@ from multichannel_ctrl.pushing.route.endings import Endings
 from multichannel_ctrl.pushing.route.field import Clearance
 from multichannel_ctrl.pushing.route.lattice import Lattice
 from multichannel_ctrl.pushing.route.pushes import Pushes
-from multichannel_ctrl.pushing.route.search import Search, Start
+from multichannel_ctrl.pushing.route.search import HybridSearch, Start
 from multichannel_ctrl.pushing.route.sweeps import Sweeps
 from multichannel_ctrl.pushing.strokes.stroke import Arc, Leg
 from multichannel_ctrl.pushing.surroundings import Surroundings
@@ -33,11 +33,11 @@ _NO_ROOM = "There is no way to the goal on which the robots have room to push th
 _LEEWAY = 0.6  # Of an arc's clearance: farther from it, the route is planned again in good time.
 
 
-class NoRouteError(Exception):
+class NoWayError(Exception):
     """The object cannot be brought to its goal. The message says why, for a person."""
 
 
-class Router:
+class PushRouter:
     """Plans from wherever the object is, and keeps what it has found of the walls."""
 
     def __init__(self, mechanics: Mechanics, surroundings: Surroundings, goal: Array) -> None:
@@ -48,9 +48,9 @@ class Router:
         self._lattice: Lattice | None = None
 
     def require_free_goal(self) -> None:
-        """Raise NoRouteError if something stands on the goal."""
+        """Raise NoWayError if something stands on the goal."""
         if culprit := self.surroundings.standing_on(self._goal):
-            raise NoRouteError(f"There is no way to the goal: {culprit} stands on it.")
+            raise NoWayError(f"There is no way to the goal: {culprit} stands on it.")
 
     def is_open(self, pose: Array) -> bool:
         """Return whether the goal is near, with room for robots all round on the straight way."""
@@ -69,30 +69,30 @@ class Router:
         """Return poses from here to the goal for an object that can move every way.
 
         Raises:
-            NoRouteError: It does not fit through.
+            NoWayError: It does not fit through.
         """
         for lattice in self._lattices(pose, []):
             return np.array([pose, *lattice.way(pose), self._goal])
-        raise NoRouteError(_TOO_NARROW)
+        raise NoWayError(_TOO_NARROW)
 
     def legs(self, start: Start, pushes: Pushes, tolerance: Tolerance) -> list[Leg]:
         """Return a route that the robots can push.
 
         Raises:
-            NoRouteError: None was found.
+            NoWayError: None was found.
         """
         mechanics, reason = self._mechanics, _TOO_NARROW
         sweeps = Sweeps(mechanics, self.clearance, pushes, np.array([start.pose, self._goal]))
         endings = Endings(mechanics, sweeps, self._goal, tolerance)
         closed: list[shapely.Geometry] = []
         for lattice in self._lattices(start.pose, closed):
-            search = Search(mechanics, sweeps, lattice, endings, start)
+            search = HybridSearch(mechanics, sweeps, lattice, endings, start)
             if (found := search.run()) is not None:
                 return self._as_legs(start.pose, pushes, *found)
             reason, ahead = _NO_ROOM, lattice.way(search.nearest)
             ahead = ahead[: ceil(2.0 * mechanics.shape.reach / lattice.step)]
             closed.append(self._disc(complex(linear(ahead[self.clearance(ahead).argmin()]))))
-        raise NoRouteError(reason)
+        raise NoWayError(reason)
 
     def _lattices(self, pose: Array, closed: list[shapely.Geometry]) -> Iterator[Lattice]:
         """Yield lattices that join a pose to the goal, each round the places that have failed."""

@@ -64,7 +64,7 @@ class Start(NamedTuple):
     robots: int
 
 
-class Search:
+class HybridSearch:
     """One search.
 
     Attributes:

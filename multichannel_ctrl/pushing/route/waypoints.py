@@ -5,19 +5,19 @@ import numpy as np
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import difference
-from multichannel_ctrl.pushing.route.router import Router
+from multichannel_ctrl.pushing.route.router import PushRouter
 
 _IN_SIGHT = 0.85  # A straight way may have this share of the clearance of the way that it cuts.
 _SHORTENING = 8  # The search for the farthest pose in sight steps back by an eighth at a time.
 
 
 def next_waypoint(
-    mechanics: Mechanics, router: Router, pose: Array, goal: Array
+    mechanics: Mechanics, router: PushRouter, pose: Array, goal: Array
 ) -> tuple[Array, float]:
     """Return the farthest pose in sight on the way to the goal, and the way on from there.
 
     Raises:
-        NoRouteError: There is no way.
+        NoWayError: There is no way.
     """
     router.require_free_goal()
     needed = _IN_SIGHT * router.clearance(np.array([pose, goal])).min()

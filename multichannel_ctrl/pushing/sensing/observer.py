@@ -27,7 +27,8 @@ class Sighting(NamedTuple):
         headings: Each one's yaw; 0 where it is not measured.
         measured: Each one's pose as it was measured, with nothing predicted.
         unheard: The robots of which there is no sound news, although there should be.
-        heard: Those whose latest news is recent.
+        ages: Seconds since the latest news of each.
+        last_twists: What each was doing then, in its own frame.
         dropped: The bodies whose sample was dropped: a robot's index, or -1 for the object.
         pose_lost: Whether the object's samples have been dropped for too long to go on.
         pose_age: Seconds since the object's pose last changed.
@@ -38,7 +39,8 @@ class Sighting(NamedTuple):
     headings: Array
     measured: Array
     unheard: list[int]
-    heard: list[int]
+    ages: Array
+    last_twists: Array
     dropped: list[int]
     pose_lost: bool
     pose_age: float
@@ -54,6 +56,7 @@ class Observer:
         lever = _ROBOT_LEVER * robots.radius * mechanics.differential
         self._robots = [Screen(robots.max_speed, lever, mechanics.gap) for _ in range(robots.count)]
         self._unheard: list[int] = []
+        self._last_twists = np.zeros((robots.count, 3))
         self._expected = np.zeros(robots.count, complex)
 
     @property
@@ -90,6 +93,9 @@ class Observer:
             raw = float(robot[0]), float(robot[1]), float(robot[2]) if len(robot) > 2 else 0.0
             move = step.real, step.imag, turns[index] * elapsed
             screen.observe(elapsed, raw, move, index in self._unheard)
+            if not screen.age:
+                own = velocities[index] * rect(1.0, -raw[2])
+                self._last_twists[index] = own.real, own.imag, turns[index]
 
         # Where nothing at all changes, the likelier cause is an object that does not yield.
         news = min(body.age, *(screen.age for screen in screens)) < COASTING
@@ -108,7 +114,8 @@ class Observer:
             headings=measured[:, 2] + self._latency.turned(),
             measured=measured,
             unheard=self._unheard,
-            heard=[index for index, screen in enumerate(screens) if screen.age < COASTING],
+            ages=np.array([screen.age for screen in screens]),
+            last_twists=self._last_twists,
             dropped=[index for index, screen in enumerate([body, *screens], -1) if screen.doubted],
             pose_lost=body.doubted > COASTING,
             pose_age=body.age,

@@ -11,6 +11,7 @@ Pose = tuple[float, float, float]
 _SPEEDING = 2.0  # A body may seem to move this many times as fast as it can, as samples jitter.
 _NOISE_GATE = 6.0  # Times the usual innovation that is put down to noise.
 _NOISE_MEMORY = 1.0  # Seconds.
+_LATE = 1.5  # Times the usual wait between two samples, after which one is overdue.
 _LASTING = 1.5  # Seconds after which a jump is believed: tracking is often lost for one.
 COASTING = 0.3
 """Seconds for which a body is reckoned on without news. Odometry at 5 Hz is still heard."""
@@ -36,12 +37,14 @@ class Screen:
         self._raw: Pose | None = None
         self._believed = self._reckoned = (0.0, 0.0, 0.0)
         self.age = self.asked = self.doubted = self._steady = self._noise = self._rested = 0.0
-        self.noisy = False
+        self.noisy, self._interval = False, 0.0
 
     @property
     def pose(self) -> Pose:
         """Where the body was at the time of the latest sample."""
-        return self._reckoned if self.age <= COASTING else self._believed
+        # From a source with no noise, a repeat is true, unless a new sample is not yet due.
+        limit = COASTING if self.noisy or self.doubted else min(_LATE * self._interval, COASTING)
+        return self._reckoned if self.age <= limit else self._believed
 
     def observe(self, elapsed: float, raw: Pose, move: Pose, free: bool) -> None:
         """Take in a sample.
@@ -67,6 +70,8 @@ class Screen:
                 innovation = min(self._apart(raw, self._reckoned), gate)
                 kept = exp(-elapsed / _NOISE_MEMORY)
                 self._noise = innovation + (self._noise - innovation) * kept
+                if self.asked and innovation < self._apart(raw, self._believed):
+                    self._interval = max(self.age - elapsed, self._interval * kept)
                 self.noisy |= self._rested > 2.0 * COASTING
         elif self.doubted or not free:
             frozen = self.noisy and raw == before

@@ -32,7 +32,7 @@ _MOST_SAMPLES = 100.0  # Poses along a stroke that are checked for clearance.
 _SAME_SEAT = 1e-5  # Metres of way that are only rounding.
 
 
-class Task(NamedTuple):
+class StrokeTask(NamedTuple):
     """One goal, and the rules on the way to it.
 
     Attributes:
@@ -81,7 +81,7 @@ class StrokePlan(NamedTuple):
 class StrokePredictor:
     """Predicts strokes for one task."""
 
-    def __init__(self, mechanics: Mechanics, lyapunov: PoseLyapunov, task: Task) -> None:
+    def __init__(self, mechanics: Mechanics, lyapunov: PoseLyapunov, task: StrokeTask) -> None:
         self.mechanics, self.lyapunov, self.task = mechanics, lyapunov, task
         self.relocation = mechanics.relocation
 

@@ -12,7 +12,7 @@ _NOTICES = 4.0  # After this many times as long, the run stops.
 _INTERVAL = 1.0  # Seconds between two looks at the way.
 
 
-class Progress:
+class ProgressWatchdog:
     """The way that is left, over time.
 
     Attributes:

@@ -50,6 +50,7 @@ class Stalls:
 
     Attributes:
         forces: Those of the latest push, and ``twist`` its direction.
+        has_moved: Whether any push has moved the object.
         guessed: Whether an obstacle has been assumed, and the object has not moved since.
     """
 
@@ -60,7 +61,7 @@ class Stalls:
         self._pose = np.zeros(3)
         self._stalled_at: Array | None = None
         self._stuck_at: dict[int, complex] = {}
-        self.guessed = False
+        self.guessed = self.has_moved = False
 
     @property
     def stalled(self) -> bool:
@@ -88,6 +89,7 @@ class Stalls:
         self._run += made
         if self._run > mechanics.gap:
             self._proven, self._run, self.guessed = max(self._proven, self._effort()), 0.0, False
+            self.has_moved = True
 
     def excuse(self) -> None:
         """Forget the last stall: a robot was out of touch."""

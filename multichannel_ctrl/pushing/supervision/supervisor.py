@@ -10,7 +10,7 @@ from multichannel_ctrl.pushing.law import Law
 from multichannel_ctrl.pushing.sensing.observer import Sighting
 from multichannel_ctrl.pushing.sensing.screen import COASTING
 from multichannel_ctrl.pushing.supervision.notices import Notices
-from multichannel_ctrl.pushing.supervision.roll_call import LAST_WAIT, RollCall
+from multichannel_ctrl.pushing.supervision.robot_monitor import LAST_WAIT, RobotMonitor
 from multichannel_ctrl.pushing.supervision.stalls import Finding, Stalls
 from multichannel_ctrl.pushing.travel.team import Team
 from multichannel_ctrl.switching.modes import Mark
@@ -24,6 +24,8 @@ _FRAMES = (
 
 _SHRINK = 0.55  # Of its size: what is left of a found obstacle when it leaves no way,
 _MOST_SHRINKS = 3  # and how often that is tried.
+_INSIDE = 0.25  # Gaps inside the outline: a robot that pushes the air leads by more than this.
+_DEEP = 0.9  # The same once pushes have moved the object, when less is an error of localisation.
 
 
 class StopError(Exception):
@@ -39,12 +41,12 @@ class Supervisor:
 
     def __init__(self, mechanics: Mechanics, law: Law, team: Team, notices: Notices) -> None:
         self._mechanics, self._law, self._team, self._notices = mechanics, law, team, notices
-        self.roll_call = RollCall(mechanics)
+        self.monitor = RobotMonitor(mechanics)
         self.forget()
 
     def forget(self) -> None:
         """Start afresh, as after a stop."""
-        self.roll_call.forgive()
+        self.monitor.forgive()
         self.stalls = Stalls(self._mechanics)
         self.found: tuple[Outline, ...] = ()
         self._shrunk = 0
@@ -55,7 +57,7 @@ class Supervisor:
     @property
     def waiting(self) -> bool:
         """Whether all robots must stand, until a robot or the object's pose is heard again."""
-        return bool(self._blind) or self.roll_call.waiting
+        return bool(self._blind) or self.monitor.waiting
 
     def watch_poses(self, elapsed: float, sighting: Sighting) -> None:
         """Report dropped samples, and time how long the object's pose has been of no use.
@@ -81,7 +83,7 @@ class Supervisor:
             )
 
     def watch_robots(self, elapsed: float, sighting: Sighting, driving: bool) -> bool:
-        """Call the roll, and return whether a robot that hears has twice been unable to go on.
+        """See who responds, and return whether a robot that hears is stuck for the second time.
 
         Args:
             elapsed: Seconds since the last sighting.
@@ -90,11 +92,11 @@ class Supervisor:
         """
         team, stuck = self._team, False
         for robot in (*sighting.unheard, *team.take_stuck()) if driving else ():
-            if team.working[robot] and self.roll_call.miss(
+            if team.working[robot] and self.monitor.miss(
                 robot, team.way_out(robot), robot in sighting.unheard
             ):
                 self._notices.say(f"Waiting for robot {robot + 1}, which does not respond.")
-        for robot, probe in self.roll_call.observe(elapsed, sighting).items():
+        for robot, probe in self.monitor.observe(elapsed, sighting).items():
             place = complex(sighting.robots[robot])
             if not probe.prompt:
                 self.stalls.excuse()
@@ -107,7 +109,7 @@ class Supervisor:
 
     def announce_changes(self) -> list[int]:
         """Tell the team which robots work, and return those for which that has changed."""
-        working = self.roll_call.working
+        working = self.monitor.working
         changed: list[int] = np.flatnonzero(working != self._team.working).tolist()
         for robot in changed:
             gone = "does not move; it now counts as an obstacle"
@@ -134,6 +136,11 @@ class Supervisor:
                     f"Robot {robot + 1} is not where it claims: at ({x:.2f}, {y:.2f}) it would be "
                     f"{where}. {_FRAMES}"
                 )
+
+    def intruder(self, pose_age: float) -> int | None:
+        """Return a robot that has driven into the outline, farther than errors explain."""
+        in_touch = self.stalls.has_moved and pose_age < COASTING
+        return self._team.intruder(_DEEP if in_touch else _INSIDE)
 
     def judge_intruder(self, robot: int, pose_age: float) -> None:
         """Explain a robot that has driven into the outline of an object that stands.

@@ -8,8 +8,8 @@ from multichannel_ctrl.pushing.contact.footprint import distances, nearest
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Mask, Points
 from multichannel_ctrl.pushing.travel.journey import SEATED
-from multichannel_ctrl.pushing.travel.paths import NoPathError, Planner
-from multichannel_ctrl.pushing.travel.roadmap import Roadmap
+from multichannel_ctrl.pushing.travel.paths import CooperativePlanner, NoPathError
+from multichannel_ctrl.pushing.travel.roadmap import VisibilityGraph
 
 ROLLED = 0.55
 """Gaps from its seat at which a differential robot, which rolls there, may stay."""
@@ -68,7 +68,7 @@ def plan_travel(
     ringed = ends[: count + len(seats)]
     outwards = np.exp(1j * np.angle(ringed - nearest(solid, ringed)))
     rings = ringed[:, None] + (2.0 * radius + gap) * outwards[:, None] * _RING
-    roadmap = Roadmap(solid, radius, gap, ends, rings.ravel() if count > 1 else None)
+    roadmap = VisibilityGraph(solid, radius, gap, ends, rings.ravel() if count > 1 else None)
     ways = np.minimum(roadmap.ways(range(count))[:, count:], _NO_WAY)
     to_seats, to_places = ways[:, : len(seats)], ways[:, len(seats) :]
     to_seats[:, distances(solid, seats) < 0.99 * radius] = _NO_WAY
@@ -89,7 +89,7 @@ def plan_travel(
     for seat in range(len(seats) if len(seats) <= count else 0):
         if seat not in chosen:
             raise UnreachableError(seat)
-    planner = Planner(roadmap, goals, radius, gap, mechanics.stride)
+    planner = CooperativePlanner(roadmap, goals, radius, gap, mechanics.stride)
     try:
         return chosen, planner.plan(smooth=not mechanics.differential)
     except NoPathError as error:

@@ -8,7 +8,7 @@ close, the robot that was planned to be there first must have passed before the 
 from bisect import bisect_left
 from cmath import rect
 from itertools import combinations
-from math import inf, remainder, tau
+from math import ceil, inf, remainder, tau
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -16,7 +16,7 @@ from scipy.spatial import cKDTree
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Drives, Indices, Points, coordinates
-from multichannel_ctrl.pushing.travel.follower import Follower
+from multichannel_ctrl.pushing.travel.follower import PurePursuit
 from multichannel_ctrl.pushing.travel.journey import SEATED, STUCK_TIME, Travel
 
 _SAMPLE = 0.25  # Gaps between the points of two paths that are compared.
@@ -31,10 +31,15 @@ class Convoy(Travel):
     """Drives each robot along its path as far as the others allow."""
 
     def __init__(self, mechanics: Mechanics, tracks: Points) -> None:
+        times = np.arange(tracks.shape[1])
+        finer = np.linspace(
+            0, times[-1], times[-1] * ceil(mechanics.stride / _SAMPLE / mechanics.gap) + 1
+        )
+        tracks = np.array([np.interp(finer, times, track) for track in tracks])
         super().__init__(mechanics, tracks)
         moves = (tracks != tracks[:, :1]).any(axis=1)
         self._followers = {
-            i: Follower(mechanics, tracks[i]) for i in np.flatnonzero(moves).tolist()
+            i: PurePursuit(mechanics, tracks[i]) for i in np.flatnonzero(moves).tolist()
         }
         # For a robot: another, the progress that this must have made, and the limit until then.
         self._turns: dict[int, list[tuple[int, list[float], list[float]]]] = {

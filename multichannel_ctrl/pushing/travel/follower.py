@@ -22,6 +22,7 @@ _BRAKING = 0.5  # The same for slowing down, with a reserve for a late command.
 _TURN_RATE = 0.9  # Likewise.
 _TURN_GAIN = 1.5  # Times the gain on position: a turn on the spot is the easier loop.
 _HEADWAY = 0.7  # Seconds from where it must wait: as long as a base may hold its last command.
+_LONGEST_STRIDE = 0.6  # Gaps in one period: with more, a corner is passed before it is seen.
 
 
 def turn_rate(mechanics: Mechanics, error: float, before: float) -> float:
@@ -36,7 +37,7 @@ def turn_rate(mechanics: Mechanics, error: float, before: float) -> float:
     return copysign(rate, error)
 
 
-class Follower:
+class PurePursuit:
     """One robot on the path through the points of a track.
 
     Attributes:
@@ -48,6 +49,7 @@ class Follower:
 
     def __init__(self, mechanics: Mechanics, track: Points) -> None:
         self._mechanics, self._look_ahead = mechanics, _LOOK_AHEAD * mechanics.gap
+        self._gain = _TURN_GAIN * mechanics.gain
         kept = _corners(track, _STRAIGHT * mechanics.gap)
         self._points: list[complex] = track[kept].tolist()
         steps = [end - start for start, end in pairwise(self._points)]
@@ -108,9 +110,10 @@ class Follower:
         curvature = 2.0 * sin(error) / abs(to_aim)
         self._speed = min(
             mechanics.speed,
+            _LONGEST_STRIDE * mechanics.gap / mechanics.period,
             self._speed + _ACCELERATION * mechanics.acceleration * mechanics.period,
             sqrt(2.0 * _BRAKING * mechanics.acceleration * left),
-            _TURN_GAIN * mechanics.gain * left,
+            self._gain * left,
             _TURN_RATE * mechanics.robots.turn_rate / max(abs(curvature), 1e-9),
             max(limit - self.progress, 0.0) / _HEADWAY,
         )

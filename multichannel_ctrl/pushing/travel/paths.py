@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.pushing.contact.motion import Points, segment_distances
-from multichannel_ctrl.pushing.travel.roadmap import NO_LENGTH, Roadmap
+from multichannel_ctrl.pushing.travel.roadmap import NO_LENGTH, VisibilityGraph
 
 _MOST_STEPS = 4000  # Of one robot's search.
 _HEAD_STARTS = (4, 16)  # Waits that a robot gives those in its way to leave.
@@ -28,7 +28,7 @@ class NoPathError(Exception):
         self.robot = robot
 
 
-class Planner:
+class CooperativePlanner:
     """Plans for n robots, whose starts are the roadmap's first n ends.
 
     Args:
@@ -40,7 +40,12 @@ class Planner:
     """
 
     def __init__(
-        self, roadmap: Roadmap, goals: Sequence[int], radius: float, gap: float, stride: float
+        self,
+        roadmap: VisibilityGraph,
+        goals: Sequence[int],
+        radius: float,
+        gap: float,
+        stride: float,
     ) -> None:
         self._nodes, self._goals, self._gap, self._stride = roadmap.nodes, goals, gap, stride
         self._periods = np.ceil((roadmap.lengths - 2.0 * NO_LENGTH) / stride) + NO_LENGTH

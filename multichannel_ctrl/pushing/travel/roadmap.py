@@ -21,7 +21,7 @@ _NODE_ROOM = 0.95  # Of the gap: what a node keeps, as buffers are polygons and 
 _EDGE_ROOM = 0.9  # and what an edge keeps.
 
 
-class Roadmap:
+class VisibilityGraph:
     """Straight edges on which a disc keeps ``gap`` clear of ``solid``.
 
     Args:

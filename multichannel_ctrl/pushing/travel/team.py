@@ -1,6 +1,7 @@
 """The robots: which contact each one holds, which are counted on, and how they are driven."""
 
 from collections.abc import Sequence
+from math import exp
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from multichannel_ctrl.pushing.travel.contact_drive import ContactDrive, Rolling
 from multichannel_ctrl.pushing.travel.convoy import Convoy
 from multichannel_ctrl.pushing.travel.journey import SEATED, Journey, Travel
 from multichannel_ctrl.pushing.travel.parking import parking
-from multichannel_ctrl.pushing.travel.roadmap import Roadmap
+from multichannel_ctrl.pushing.travel.roadmap import VisibilityGraph
 from multichannel_ctrl.switching.modes import Cause
 
 _MOVED = 0.6  # Gaps that the object may shift before paths round it are unsafe.
@@ -36,6 +37,8 @@ _LOST = 3.0 * SEATED  # Gaps off the edge at which a robot no longer pushes.
 _SLID = 1.2  # Gaps along the edge after which the force is no longer the contact's.
 _FENCES = (2.0, 8.0, 32.0)  # Rooms round robots and object in which paths are sought, in turn.
 _EDGE_LEFT = 0.15  # Gaps from the end of its edge at which a rolling robot is about to come off.
+_CLOSING_FILTER = 0.2  # Seconds over which the speed at which two robots close in is measured.
+_BRAKING_TIMES = 2.0  # Times the time to brake that they are stopped ahead: commands are late too.
 
 
 class Team:
@@ -63,6 +66,7 @@ class Team:
         self._rolling = Rolling(mechanics)
         self.refused: set[int] = set()
         self.suspect = False
+        self._apart: Array | None = None
 
     @property
     def object_moved(self) -> bool:
@@ -134,7 +138,7 @@ class Team:
         ends = np.concatenate([robots, to_world(pose, seats)])
         for rooms in _FENCES:
             solid = self.surroundings.fenced(ends, rooms * self.surroundings.room).solid(pose)
-            roadmap = Roadmap(solid, mechanics.robots.radius, mechanics.gap, ends)
+            roadmap = VisibilityGraph(solid, mechanics.robots.radius, mechanics.gap, ends)
             found = roadmap.ways(range(len(robots)))[:, len(robots) :].min(axis=0) < np.inf
             found[self.held[self.held >= 0]] = True
             if (found & fits).any():
@@ -169,6 +173,7 @@ class Team:
         self.held[self.working] = [contacts[seat] if seat >= 0 else -1 for seat in chosen]
         rolling = self._rolling if legs and mechanics.grip else None
         self._drive = ContactDrive(mechanics, self.held[self.held >= 0], rolling)
+        self._apart = None
         self._planned_at, self._shift, self.suspect = pose, np.zeros(3), False
         travel = Convoy if mechanics.differential else Journey
         self.journey = travel(mechanics, tracks) if tracks.shape[1] > 1 else None
@@ -178,24 +183,40 @@ class Team:
         paths = iter(self.journey.paths())
         return [next(paths) if works else [] for works in self.working]
 
-    def offsets(self) -> Points:
+    def shifts(self) -> Array:
+        """Return how far the robot at each of the m contacts has moved along its edge."""
+        shifts = np.zeros(len(self._mechanics.contacts.seats))
+        shifts[self.held[self.held >= 0]] = self._offsets().imag
+        return shifts
+
+    def _offsets(self) -> Points:
         """Return how far each robot that holds a contact is into the edge, and along it."""
         contacts, holding = self._mechanics.contacts, self.held >= 0
         held, robots = self.held[holding], to_body(self._pose, self.positions[holding])
         return np.asarray((robots - contacts.seats[held]) / contacts.directions[held])
 
-    def intruder(self) -> int | None:
-        """Return a robot that is well inside the edge that it pushes, if there is one."""
-        deep = self.offsets().real > _LOST * self._mechanics.gap
+    def intruder(self, depth: float) -> int | None:
+        """Return a robot that is some gaps inside the edge that it pushes, if there is one."""
+        deep = self._offsets().real > depth * self._mechanics.gap
         return int(np.flatnonzero(self.held >= 0)[deep.argmax()]) if deep.any() else None
 
-    def contact_fault(self) -> Cause:
+    def contact_fault(self, elapsed: float) -> Cause:
         """Return why the robots no longer hold their contacts, if they do not."""
-        mechanics, offsets, robots = self._mechanics, self.offsets(), self.positions[self.held >= 0]
+        mechanics, offsets, robots = (
+            self._mechanics,
+            self._offsets(),
+            self.positions[self.held >= 0],
+        )
         if (np.abs(offsets.real) > _LOST * mechanics.gap).any():
             return Cause.LOST_CONTACT
         apart = np.abs(robots[:, None] - robots)
-        near = apart < 2.0 * mechanics.robots.radius + _CROWDED * mechanics.gap
+        if self._apart is None or self._apart.shape != apart.shape:
+            self._apart = apart
+        self._apart = apart + (self._apart - apart) * exp(-elapsed / _CLOSING_FILTER)
+        # Robots that close in on each other, as when one does not hear, must stop in time.
+        closing = np.maximum(self._apart - apart, 0.0) / _CLOSING_FILTER
+        ahead = apart - closing * _BRAKING_TIMES * mechanics.speed / mechanics.acceleration
+        near = ahead < 2.0 * mechanics.robots.radius + _CROWDED * mechanics.gap
         slid = (np.abs(offsets.imag) > _SLID * mechanics.gap).any()
         if self._drive.rolling:
             right, left = mechanics.contacts.slides[self.held[self.held >= 0]].T

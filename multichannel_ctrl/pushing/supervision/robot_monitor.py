@@ -12,6 +12,7 @@ from multichannel_ctrl.model.state_machine import StateMachine, StrEnum
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Drives, Mask
 from multichannel_ctrl.pushing.sensing.observer import Sighting
+from multichannel_ctrl.pushing.sensing.screen import COASTING
 
 WAIT = 5.0
 """Seconds for which the rest wait: two dropouts of 2 s in a row, and a probe."""
@@ -28,7 +29,7 @@ _CARRIED = 0.6  # Gaps by which a robot that was given up must have moved to rej
 _PROMPT = 1.2  # An answer within this many probes shows that the robot heard all along.
 
 
-class Presence(StrEnum):
+class RobotState(StrEnum):
     """Whether a robot takes part."""
 
     WORKING = "working"
@@ -40,7 +41,7 @@ class Presence(StrEnum):
     """The user has taken it out, and only the user brings it back."""
 
 
-class Call(StrEnum):
+class RobotEvent(StrEnum):
     """What changes that."""
 
     MISSED = "missed"
@@ -50,16 +51,20 @@ class Call(StrEnum):
     RESTORE = "restore"
 
 
-_BY_USER = {Call.WITHDRAW: Presence.WITHDRAWN}
-TRANSITIONS: dict[Presence, dict[Call, Presence]] = {
-    Presence.WORKING: {Call.MISSED: Presence.MISSING, **_BY_USER},
-    Presence.MISSING: {
-        Call.ANSWERED: Presence.WORKING,
-        Call.TIMED_OUT: Presence.FAILED,
+_BY_USER = {RobotEvent.WITHDRAW: RobotState.WITHDRAWN}
+TRANSITIONS: dict[RobotState, dict[RobotEvent, RobotState]] = {
+    RobotState.WORKING: {RobotEvent.MISSED: RobotState.MISSING, **_BY_USER},
+    RobotState.MISSING: {
+        RobotEvent.ANSWERED: RobotState.WORKING,
+        RobotEvent.TIMED_OUT: RobotState.FAILED,
         **_BY_USER,
     },
-    Presence.FAILED: {Call.ANSWERED: Presence.WORKING, Call.RESTORE: Presence.WORKING, **_BY_USER},
-    Presence.WITHDRAWN: {Call.RESTORE: Presence.WORKING},
+    RobotState.FAILED: {
+        RobotEvent.ANSWERED: RobotState.WORKING,
+        RobotEvent.RESTORE: RobotState.WORKING,
+        **_BY_USER,
+    },
+    RobotState.WITHDRAWN: {RobotEvent.RESTORE: RobotState.WORKING},
 }
 
 
@@ -122,7 +127,7 @@ class Probe:
         return swung or carried or (self._silent and self._heard > _HEARD_FOR)
 
 
-class RollCall:
+class RobotMonitor:
     """All n robots' presence.
 
     Attributes:
@@ -132,18 +137,18 @@ class RollCall:
     def __init__(self, mechanics: Mechanics) -> None:
         self._mechanics = mechanics
         count = mechanics.robots.count
-        self._robots = [StateMachine(TRANSITIONS, Presence.WORKING) for _ in range(count)]
+        self._robots = [StateMachine(TRANSITIONS, RobotState.WORKING) for _ in range(count)]
         self.probes: dict[int, Probe] = {}
 
     @property
     def working(self) -> Mask:
         """Which robots are counted on."""
-        return np.array([r.state in (Presence.WORKING, Presence.MISSING) for r in self._robots])
+        return np.array([r.state in (RobotState.WORKING, RobotState.MISSING) for r in self._robots])
 
     @property
     def waiting(self) -> bool:
         """Whether some robot is waited for."""
-        return any(self._robots[robot].state is Presence.MISSING for robot in self.probes)
+        return any(self._robots[robot].state is RobotState.MISSING for robot in self.probes)
 
     @property
     def hopeful(self) -> bool:
@@ -152,30 +157,31 @@ class RollCall:
 
     def miss(self, robot: int, away: complex, silent: bool) -> bool:
         """Start to wait for a robot, and return whether it was working until now."""
-        if missed := self._robots[robot].fire(Call.MISSED):
+        if missed := self._robots[robot].fire(RobotEvent.MISSED):
             self.probes[robot] = Probe(self._mechanics, away, silent)
         return missed
 
     def announce(self, robot: int, available: bool) -> None:
         """Take a robot out, or back, on the user's word."""
-        if self._robots[robot].fire(Call.RESTORE if available else Call.WITHDRAW):
+        if self._robots[robot].fire(RobotEvent.RESTORE if available else RobotEvent.WITHDRAW):
             self.probes.pop(robot, None)
 
     def forgive(self) -> None:
         """Count on every robot again that the user has not taken out."""
         for robot in self.probes:
-            self._robots[robot].fire(Call.ANSWERED)
+            self._robots[robot].fire(RobotEvent.ANSWERED)
         self.probes.clear()
 
     def observe(self, elapsed: float, sighting: Sighting) -> dict[int, Probe]:
         """Give up the robots whose time is over, and return those that have answered."""
         answered = {}
         for robot, probe in list(self.probes.items()):
-            if probe.answered(elapsed, sighting.measured[robot].tolist(), robot in sighting.heard):
-                self._robots[robot].fire(Call.ANSWERED)
+            heard = sighting.ages[robot] < COASTING
+            if probe.answered(elapsed, sighting.measured[robot].tolist(), heard):
+                self._robots[robot].fire(RobotEvent.ANSWERED)
                 answered[robot] = self.probes.pop(robot)
             elif probe.time > WAIT:
-                self._robots[robot].fire(Call.TIMED_OUT)
+                self._robots[robot].fire(RobotEvent.TIMED_OUT)
         return answered
 
     def add_probes(self, drives: Drives) -> None:
