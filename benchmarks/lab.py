@@ -5,7 +5,7 @@ Fossen's equations. All of ``simulation`` is simulated, apart from agents.
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import atan2, ceil, cos, inf, sin, sqrt
 from typing import Any
 
@@ -81,7 +81,7 @@ class LabBody:
             point = faults.center_of_buoyancy or (stated.center if stated else self._center)
             self._force[2] += force - 9.81 * mass
             self._righting = (force * np.subtract(point, self._center)).tolist()
-        self._wrenches = [self._wrench(index) for index in range(len(scenario.channels))]
+        self.rewire(faults.wiring or range(len(scenario.channels)))
         start = scenario.start
         attitude = (0, 0, sin(start[2] / 2), cos(start[2] / 2)) if scenario.planar else start[3:]
         rows = _rows(attitude)
@@ -127,10 +127,13 @@ class LabBody:
                 done = edge
         return command.forces
 
-    def _wrench(self, index: int) -> list[float]:
-        """Return the wrench of one commanded newton."""
+    def rewire(self, wiring: Iterable[int]) -> None:
+        """Let each command reach this thruster from now on."""
+        self._wrenches = [self._wrench(*pair) for pair in enumerate(wiring)]
+
+    def _wrench(self, index: int, reached: int) -> list[float]:
+        """Return the wrench of one newton that is commanded on a channel."""
         faults, stated = self._secrets.faults, self._scenario.channels
-        reached = faults.wiring[index] if faults.wiring else index
         thruster = (faults.channels or stated)[reached]
         force = np.array(_spatial(thruster.direction), float)
         force *= thruster.max_force / stated[index].max_force / np.linalg.norm(force)

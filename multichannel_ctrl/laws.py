@@ -1,8 +1,5 @@
 """The controller that a scenario asks for."""
 
-from inspect import signature
-from typing import Any
-
 from multichannel_ctrl.certificate.span import require_span
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.default_law import DefaultLaw
@@ -43,20 +40,24 @@ def make_controller(scenario: Scenario, *, supervise_paper: bool = False) -> Con
         return make_pushing_controller(scenario)
     vehicle = Vehicle(scenario)
     require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
+    belief = Belief(vehicle)
+    law = _flyer_law(scenario, vehicle, belief)
+    if scenario.controller.law == "paper" and not supervise_paper:
+        return law
+    return Supervised(scenario, vehicle, belief, law)
+
+
+def _flyer_law(scenario: Scenario, vehicle: Vehicle, belief: Belief) -> Controller:
     active = scenario.controller.initial_channels or range(scenario.active_channels)
+    paper = scenario.controller.law == "paper"
     if scenario.agents:
         # These import SciPy's optimisers, which a body with no agents does without.
         from multichannel_ctrl.flyer.agents.law import AgentLaw
         from multichannel_ctrl.flyer.agents.paper import PaperWithAgents
 
-        if scenario.controller.law == "paper":
+        if paper:
             return PaperWithAgents(scenario, vehicle, active)
-        belief = Belief(vehicle)
-        return Supervised(scenario, vehicle, belief, AgentLaw(scenario, vehicle, active, belief))
-    if scenario.controller.law == "paper":
+        return AgentLaw(scenario, vehicle, active, belief)
+    if paper:
         return PaperFlyer(scenario, vehicle, active)
-    belief = Belief(vehicle)
-    law: Any = DefaultLaw
-    if "belief" not in signature(law).parameters:
-        return law(scenario, vehicle, active)  # type: ignore[no-any-return]
-    return Supervised(scenario, vehicle, belief, law(scenario, vehicle, active, belief))
+    return DefaultLaw(scenario, vehicle, active, belief)

@@ -2,10 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from operator import add
 
 import numpy as np
 
 from multichannel_ctrl.flyer.base import FlyerController
+from multichannel_ctrl.flyer.estimation.dead_band import DeadBand
 from multichannel_ctrl.flyer.estimation.filter import Estimator
 from multichannel_ctrl.flyer.tracking.valves import Valves
 from multichannel_ctrl.flyer.tuning import derive_tuning
@@ -105,6 +107,8 @@ class PaperFlyer(PaperLaw):
         self._vehicle, self._estimator, self._estimating = vehicle, Estimator(vehicle), False
         self._valves = Valves(vehicle.layout.limits.tolist(), vehicle.min_on_time, vehicle.period)
         self._owed: dict[int, float] = {}
+        self._band = DeadBand(vehicle)
+        self._water: Vector = vehicle.still
         lyapunov = Lyapunov(vehicle.body, derive_tuning(scenario))
         super().__init__(lyapunov, vehicle.layout, active, scenario.goal)
         self.channels = scenario.channels
@@ -127,9 +131,13 @@ class PaperFlyer(PaperLaw):
         self._estimating = twist is None
         if twist is None:
             _, twist = self._estimator.update(time, pose, None)
-        terms = self._lyapunov.terms(
-            pose, twist, self._vehicle.center_target(self._reference.at(time))
-        )
+        vehicle = self._vehicle
+        drift: Vector = ()
+        if vehicle.water:
+            self._water = vehicle.water.wrench(pose, twist)
+            drift = vehicle.body.push_forward(pose, self._water)
+        target = vehicle.center_target(self._reference.at(time))
+        terms = self._lyapunov.terms(pose, twist, target, drift)
         nearness = self._vehicle.nearness(terms.error)
         self.at_goal = time >= self._reference.end_time and self._vehicle.settled(
             nearness, terms.twist_error
@@ -140,8 +148,11 @@ class PaperFlyer(PaperLaw):
         forces = super()._forces()
         if self._vehicle.min_on_time:
             self._pulse(forces)
+        if not self._band.idle:
+            forces, _ = self._band.shape(forces, self.active)
         if self._estimating:
-            self._estimator.commanded(self._layout.wrench(forces, self.active))
+            wrench = self._layout.wrench(forces, self.active)
+            self._estimator.commanded(list(map(add, wrench, self._water)))
         return forces
 
     def _pulse(self, forces: list[float]) -> None:

@@ -1,100 +1,97 @@
-"""A free-flyer's controller: its law, behind the stages that tell the law what to believe."""
+"""A free-flyer's controller: its law, behind the stages that tell the law what to believe.
+
+A measurement is screened and filtered into the :class:`Belief`. The supervisor judges the motion
+so far. Then the law acts on the belief, and its forces are fitted to the dead band.
+"""
 
 from math import inf, isfinite
-from operator import add
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.base import FlyerController
 from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.estimation.filter import Estimator
-from multichannel_ctrl.flyer.estimation.identifier import Identifier
+from multichannel_ctrl.flyer.estimation.journal import Journal
+from multichannel_ctrl.flyer.estimation.observer import StateObserver
+from multichannel_ctrl.flyer.supervision.axes import UNITS_HINT
+from multichannel_ctrl.flyer.supervision.channel_health import ChannelHealth
+from multichannel_ctrl.flyer.supervision.divergence import Divergence
+from multichannel_ctrl.flyer.supervision.phases import Trust
+from multichannel_ctrl.flyer.supervision.supervisor import FlightSupervisor
 from multichannel_ctrl.flyer.supervision.wrapper import Wrapper
-from multichannel_ctrl.flyer.tuning import Tuner
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import State, Vector
-from multichannel_ctrl.switching.controller import Command
+from multichannel_ctrl.switching.controller import Command, Controller
+from multichannel_ctrl.switching.modes import Cause, Mode
+from multichannel_ctrl.switching.problem import Choice
 from multichannel_ctrl.switching.trigger import Status
 
 
 class Supervised(Wrapper):
-    """Keeps a law's :class:`Belief` true."""
+    """Keeps a law's belief true, and stops the law where the body contradicts its file.
+
+    The paper's law reads no belief. Its commands are left as they are until a stop.
+    """
 
     def __init__(
-        self, scenario: Scenario, vehicle: Vehicle, belief: Belief, law: FlyerController
+        self, scenario: Scenario, vehicle: Vehicle, belief: Belief, law: Controller
     ) -> None:
+        self._vehicle, self._belief, self._journal = vehicle, belief, Journal()
+        self._passive = passive = scenario.controller.law == "paper"
+        self._observer = StateObserver(vehicle, belief, self._journal)
+        self._health = None
+        if scenario.controller.detect_failures and not passive:
+            self._health = ChannelHealth(vehicle, belief, law, self._journal, bool(scenario.agents))
+        settings = scenario.controller
+        paced = (settings.k_q, settings.k_v, settings.decay_rate) != (None,) * 3
+        listens = not (passive or paced or scenario.agents)
+        self._supervisor = FlightSupervisor(
+            vehicle, belief, self._observer, self._journal, self._health, passive, listens
+        )
+        self._machine, self._divergence = self._supervisor.machine, Divergence(vehicle.body.axes)
+        self._time, self._review_due, self._holding = -inf, False, False
+        self._last = Command([0.0] * len(law.channels), law.active)
+        for hint in scenario.hints:
+            self._journal.say(hint)
         super().__init__(law)
-        self._vehicle, self._belief, self._estimator = vehicle, belief, Estimator(vehicle)
-        zone = vehicle.per_axis(*vehicle.zone)
-        zone_time = Tuner(vehicle, scenario.controller).needed_time(zone, vehicle.still)
-        detect = scenario.controller.detect_failures
-        self._identifier = Identifier(vehicle, self._estimator, zone_time, detect)
-        self._seen, self._notices = -inf, list(scenario.hints)
 
     @property
     def estimates(self) -> dict[str, Vector]:
         """The noise, the disturbance as an acceleration, the mass scale and the latency."""
         return {
-            "noise": self._estimator.noise(),
-            "disturbance": tuple(self._estimator.bias),
-            "mass_scale": (1.0 / self._estimator.effect,),
-            "latency": (self._identifier.latency,),
+            "noise": self._observer.estimator.noise(),
+            "disturbance": tuple(self._belief.disturbance),
+            "mass_scale": (1.0 / self._belief.effect,),
+            "latency": (self._belief.latency,),
         }
 
     def set_available(self, channel: int, available: bool) -> None:
         """Take a channel, indexed from 0, out of use or back."""
-        before = list(self.available)
-        super().set_available(channel, available)
-        if before != self.available:
-            self._estimator.doubt_bias()
+        before = list(self.law.available)
+        self.law.set_available(channel, available)
+        if self._health:
+            self._health.overrule(channel)
+        if before != self.law.available:
+            for covariance in self._observer.estimator.covariances:
+                covariance.doubt_bias()
+        self._copy()
+
+    def resume(self) -> None:
+        """Start again after a stop, as gently as at first."""
+        if self._supervisor.resume():
+            self._observer.restart()
+            self.reset()
+        self.law.resume()
+        self._copy()
 
     def reset(self) -> None:
-        """Forget the motion so far. The goal stays."""
+        """Forget the motion so far. The goal stays, and so does a stop."""
+        self._observer.reset()
+        self._supervisor.reset()
+        self._divergence.restart()
+        self._time, self._review_due = -inf, False
         super().reset()
-        self._estimator.reset()
-        self._identifier.reset()
-        self._seen = -inf
 
     def observe(self, time: float, state: State) -> Status:
         """Take in a measurement."""
-        self._check(time, state)
-        belief, estimator = self._belief, self._estimator
-        if time < self._seen:
-            self.reset()
-        self._seen = time
-        measured, twist = self._vehicle.center_state(state)
-        for channel in self._identifier.update(time, measured):
-            self._notices.append(f"channel {channel + 1} gives no force: it is taken out of use")
-            self.set_available(channel, False)
-        belief.pose, belief.twist = estimator.update(time, measured, twist)
-        belief.disturbance, belief.noise = estimator.bias, estimator.noise()
-        belief.suspects, belief.latency = self._identifier.suspects, self._identifier.latency
-        belief.measured = measured
-        belief.effect = estimator.effect
-        self.law.observe(time, state)
-        return self._mirror()
-
-    def command(self) -> Command:
-        """Return the law's command."""
-        command, belief = self.law.command(), self._belief
-        wrench = self._vehicle.layout.wrench(command.forces, command.active)
-        if belief.water:
-            wrench = list(map(add, wrench, belief.water.wrench(belief.pose, belief.twist)))
-        self._estimator.commanded(wrench)
-        self._identifier.commanded(self._seen, belief.pose, command.forces, command.active)
-        if self._notices:
-            command = command._replace(notices=(*self._notices, *command.notices))
-            self._notices.clear()
-        self._mirror()
-        return command
-
-    def catch_up(self) -> None:
-        """Fit the mass, the latency and the channels' health, if a fit is due."""
-        self._identifier.learn()
-        self.law.catch_up()
-
-    def _check(self, time: float, state: State) -> None:
-        """Raise InputError unless a measurement is whole and finite."""
         body, (pose, twist, _) = self._vehicle.body, state
         if len(pose) != body.pose_size or (twist is not None and len(twist) != body.size):
             raise InputError(
@@ -103,3 +100,96 @@ class Supervised(Wrapper):
             )
         if not isfinite(time + sum(pose) + (0.0 if twist is None else sum(twist))):
             raise InputError(f"the state at time {time} is not finite: {pose}, {twist}")
+        if self._review_due:
+            self._review()
+        if time < self._time:
+            self.reset()
+        self._time, observer = time, self._observer
+        if self._machine.state is not Trust.STOPPED:
+            if observer.update(time, state):
+                self._review_due = True
+                if self._machine.state is not Trust.CONFIRMED or observer.hurried:
+                    self._review()
+            elif observer.wrong_units:
+                part = observer.wrong_units
+                self._supervisor.stop(
+                    f"the {part} changes faster than the body can move. {UNITS_HINT[part]}"
+                )
+        if self._machine.state is Trust.STOPPED:
+            self._copy()
+            self.status = self.status._replace(
+                time=time, mode=Mode.STOPPED, hold=True, request=Cause.NONE
+            )
+            return self.status
+        supervisor = self._supervisor
+        self._holding = supervisor.hold_until > -inf and supervisor.holds(time)
+        self.law.observe(time, state)
+        return self._mirror()
+
+    def assign(self, cause: str, choice: Choice) -> None:
+        """Adopt a choice, unless it was asked for before a stop."""
+        if self._machine.state is not Trust.STOPPED:
+            super().assign(cause, choice)
+
+    def command(self) -> Command:
+        """Return the law's command, as far as it may act."""
+        state, observer = self._machine.state, self._observer
+        if state is Trust.STOPPED:
+            command = Command([0.0] * len(self.channels), self.active, agents=self._last.agents)
+        else:
+            self._last = command = self.law.command()
+            given, band = command.forces, self._supervisor.learner.band
+            if self._passive:
+                pass
+            elif self._holding or observer.lost:
+                given = [0.0] * len(given)
+                command = command._replace(forces=given)
+            elif not band.idle:
+                sent, given = band.shape(given, command.active)
+                command = command._replace(forces=sent)
+            if self._belief.pulse:
+                self._supervisor.check.commanded(self._belief.pulse, given)
+            expected = () if state is Trust.PROBING else command.active
+            observer.commanded(self._time, command.forces, command.active, given, expected)
+            self._mirror()
+        return self._journal.attach(command) if self._journal.waiting else command
+
+    def catch_up(self) -> None:
+        """Judge the latest window, and let the law catch up."""
+        if self._review_due:
+            self._review()
+        if self._machine.state is not Trust.STOPPED:
+            self.law.catch_up()
+
+    def _review(self) -> None:
+        self._review_due, law = False, self.law
+        twist = self._observer.history.twist
+        self._supervisor.review(self._time, law.available, law.at_goal)
+        if self._passive and self._divergence.diverges(self._time, twist, law.status.lyapunov):
+            self._supervisor.stop(
+                "the body diverges: it gets faster while its error grows. Check the measured "
+                "twist, the latency and the gains, or use the default law"
+            )
+        self._copy()
+
+    def _new_goal(self) -> None:
+        self._divergence.restart()
+        if self._health and self._machine.state is not Trust.STOPPED:
+            self._health.new_goal()
+        self._copy()
+
+    def _copy(self) -> None:
+        law = self.law
+        self.active, self.available, self.at_goal = law.active, law.available, law.at_goal
+        self.finished, self.problem_report = law.finished, law.problem_report
+        if self._machine.state is not Trust.CONFIRMED or self._observer.lost:
+            self._overrule()
+
+    def _overrule(self) -> None:
+        """Show a stop, hide a rested channel, and claim no arrival while the pose is lost."""
+        if self._machine.state is Trust.STOPPED:
+            self.at_goal, self.finished, self.problem_report = False, True, self._supervisor.report
+        elif self._observer.lost and not self._passive:
+            self.at_goal, self.status = False, self.status._replace(mode=Mode.WAITING)
+        if self._health and (rested := self._health.rested) is not None:
+            self.available = [usable or i == rested for i, usable in enumerate(self.available)]

@@ -1,6 +1,6 @@
 """A scenario's free-flyer as its law sees it. Nothing here comes from ``simulation``."""
 
-from math import hypot
+from math import hypot, sqrt
 
 import numpy as np
 
@@ -20,9 +20,11 @@ class Vehicle:
 
     Attributes:
         pushes: Each channel's body-frame acceleration at full force, of shape (n, m).
+        top_pushes: About the most linear and angular acceleration that n_a channels give.
         count: n_a.
         zone: The distance and the angle within which the body's origin is in tolerance.
         min_on_time: A valve's shortest pulse; 0 for proportional actuators.
+        propellers: Whether channels are proportional and reversible, as those of an ROV are.
         min_forces: The least force that each channel gives.
         water: What ``body`` leaves out: drag, buoyancy and the coupling by added mass.
     """
@@ -32,9 +34,16 @@ class Vehicle:
         self.body = make_body(scenario.body)
         self.layout = Layout.of(scenario.channels, self._center)
         self.pushes = self.body.mobility @ self.layout.matrix * self.layout.limits
+        linear, angular = np.split(self.pushes**2, [self.body.axes])
+        linear, angular = linear.sum(0), angular.sum(0)
+        self._typical = float(np.sqrt(linear.mean())), float(np.sqrt(angular.mean()))
+        together = sqrt(scenario.active_channels)
+        self.top_pushes = together * sqrt(linear.max()), together * sqrt(angular.max())
         self.count, self.period = scenario.active_channels, scenario.period
         self.on_off = scenario.actuators.type == "on_off"
+        self.propellers = not self.on_off and bool(self.layout.bidirectional.any())
         self.min_on_time = scenario.actuators.min_on_time * self.on_off
+        self.max_forces: list[float] = self.layout.limits.tolist()
         self.min_forces = [channel.min_force for channel in scenario.channels]
         self.water = Water.of(scenario.body)
         self.still = (0.0,) * self.body.size
@@ -49,8 +58,7 @@ class Vehicle:
 
     def typical_pushes(self) -> tuple[float, float]:
         """Return the root mean square of the linear and of the angular part of the pushes."""
-        linear, angular = np.split(self.pushes**2, [self.body.axes])
-        return float(np.sqrt(linear.sum(0).mean())), float(np.sqrt(angular.sum(0).mean()))
+        return self._typical
 
     def center_target(self, target: Target) -> Target:
         """Return a target for the centre of mass, from one for the body's origin."""

@@ -35,8 +35,10 @@ class Belief:
         pose: With the latency made up for.
         twist: Likewise.
         measured: This period's measured pose of the centre of mass; None if it was dropped.
+        given: The m mean forces that the last command gave, after any pause or dead band.
         disturbance: The steady acceleration that nothing else explains, framed as a twist.
         disturbance_deviation: Its standard deviation: linear, and angular.
+        drift_now: :meth:`drift` in the present state.
         matrix: The true wrench of a commanded newton on each channel, of shape (n, m), as it
             acts on the stated body. It covers a wrong mass, centre of mass or strength.
         effect: The channels' usual acceleration over the modelled one: 1 / the mass scale.
@@ -44,7 +46,7 @@ class Belief:
         stuck: The force that each stuck channel gives, whatever is commanded.
         suspects: The channels that seem dead or weak, short of proof.
         min_forces: The least force that each channel can give.
-        water: The water that the scenario describes.
+        water: The scenario's, with the drag and the righting torque that were learnt.
         noise: The standard deviations of position, angle, velocity and angular velocity.
         latency: In seconds.
         caution: The limits that hold until the motion has confirmed the wiring.
@@ -57,7 +59,9 @@ class Belief:
         self.pose: Vector = ()
         self.twist: Vector = vehicle.still
         self.measured: Vector | None = None
+        self.given: Vector = [0.0] * len(vehicle.max_forces)
         self.disturbance: Vector = vehicle.still
+        self.drift_now: Vector = vehicle.still
         self.disturbance_deviation: Vector = (0.0, 0.0)
         self.suspects: set[int] = set()
         self.min_forces = list(vehicle.min_forces)
@@ -92,11 +96,6 @@ class Belief:
     def drift_model(self) -> Drift:
         """:meth:`drift` as plain data."""
         return Drift(self.disturbance, self._stuck_wrench, self.water)
-
-    @property
-    def drift_now(self) -> Vector:
-        """:meth:`drift` in the present state."""
-        return self.drift(self.pose, self.twist)
 
     def drift(self, pose: Vector, twist: Vector) -> Vector:
         """Return all acceleration that no command causes, apart from the gyroscopic term."""

@@ -56,9 +56,15 @@ class NoiseMeter:
 
 
 class Covariance:
-    """The covariance of one axis, for a tolerance and a typical channel's acceleration."""
+    """The covariance of one axis, for a tolerance and a typical channel's acceleration.
+
+    Attributes:
+        unrest: Bias variance gained per second on top of the usual, as in water.
+        surprised: Whether the latest innovation was taken for a shove.
+    """
 
     def __init__(self, tolerance: float, push: float) -> None:
+        self._tolerance, self.unrest, self.surprised = tolerance, 0.0, False
         self._bias, self._bias_walk = min(FIRST_BIAS * push, tolerance), BIAS_WALK * tolerance**2
         self.pose_noise, self.twist_noise = NoiseMeter(tolerance), NoiseMeter(tolerance)
         self.restart(False)
@@ -70,9 +76,19 @@ class Covariance:
         self._pv = self._thrust = 0.0
         self.doubt_bias()
 
+    @property
+    def bias_deviation(self) -> float:
+        """The standard deviation of the bias."""
+        return float(max(self._bb, 0.0) ** 0.5)
+
     def doubt_bias(self) -> None:
-        """Know the bias only to within a twentieth of a push, or a tolerance per s²."""
-        self._pb, self._vb, self._bb = 0.0, 0.0, self._bias**2
+        """Know the bias no better than at the start."""
+        self._pb, self._vb, self._bb = 0.0, 0.0, self._bias**2 + self.unrest
+
+    def doubt_state(self) -> None:
+        """Know the pose from one measurement, and the velocity hardly at all."""
+        self._pp, self._vv = self.pose_noise.variance, SHOVE_SPEED * self._tolerance**2
+        self._pv = self._pb = self._vb = 0.0
 
     def gains(
         self,
@@ -102,15 +118,17 @@ class Covariance:
         pp = self._pp + h * (self._pv + mixed) + half * (self._pb + pb) + q * half / 1.5
         pv = mixed + h * (pb + 0.5 * q)
         vv = self._vv + h * (self._vb + vb) + q
-        bb += (self._bias_walk + THRUST_BIAS_WALK * thrust) * h
+        bb += (self._bias_walk + self.unrest + THRUST_BIAS_WALK * thrust) * h
 
         rp = self.pose_noise.variance
         rv = _UNMEASURED if twist_square is None else self.twist_noise.variance
-        if pose_square > SHOVE_THRESHOLD * (pp + rp):
+        self.surprised = pose_square > SHOVE_THRESHOLD * (pp + rp)
+        if self.surprised:
             pp += pose_square
             vv += SHOVE_SPEED * pose_square
         if twist_square is not None and twist_square > SHOVE_THRESHOLD * (vv + rv):
             vv += twist_square
+            self.surprised = True
         # An unknown latency errs the same way for as long as it lasts, so it averages out slowly.
         blur = lag * lag * max(lag / h, 1.0)
         rp, rv = rp / count + blur * speed, rv / count + blur * thrust

@@ -1,7 +1,9 @@
-"""What the body did over a window of time, beside what its channels were told to do.
+"""What the body did over the last few seconds, beside what its channels were told to do.
 
 For measured poses at t₀, t₁ and t₂, the change in mean twist between the two halves is the
 acceleration integrated under a triangle that peaks at t₁. That needs no filter and no twist.
+Such a *window* has a row for each axis. Accelerations are counted in typical pushes, linear or
+angular, so that a row is in seconds of a typical channel's full force.
 """
 
 from collections.abc import Sequence
@@ -9,131 +11,144 @@ from typing import NamedTuple
 
 import numpy as np
 
+from multichannel_ctrl.flyer.estimation.frames import rotation_matrices
 from multichannel_ctrl.flyer.vehicle import Vehicle
-from multichannel_ctrl.model.rotations import pose_difference, rotate
+from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.state import Array, Vector
 
-MODEL_ERROR = 0.07
-"""How far a channel's effect in one window may stray from the model, as a share of it."""
-DRIFT_ERROR = 0.01
-"""The acceleration that comes and goes with no cause, in tolerances per second squared."""
-TURN_ERROR = 0.1
-"""What each radian turned within a window adds to that share: the forces turn with the body."""
-EDGE_WEIGHT = 0.3
-"""The least weight of a firing in the model's error: a wrong latency moves it into the window."""
-EDGE_SECONDS = 0.2
-"""How long before a window a firing may still reach into it, by that wrong latency."""
+FIRING_SECONDS = 0.02
+"""In a fast loop, a channel's commands over this long are merged into one firing."""
+MAX_LATENCY = 0.4
+"""The most seconds of latency that are made up for: prediction beyond that is guesswork."""
 
-
-Firing = tuple[float, int, float, Vector]
-"""The start of a control period, a channel, its force over that period, and the body's pose."""
+TIME, CHANNEL, SECONDS, LEVEL, ROTATION = 0, 1, 2, 3, slice(4, None)
+"""A firing's columns: its mean time, its channel, its impulse in seconds of full force, its
+level as in :class:`DeadBand`, and the body's rotation matrix."""
 
 
 class Window(NamedTuple):
-    """One observation, with a row for each axis.
+    """One observation.
 
     Attributes:
-        residual: The change in twist beyond the modelled one.
-        common: Its derivative by the linear and angular effect, the latency, the linear and
-            angular drag, and the bias.
-        channels: Its derivative by the effect of each channel that fired.
-        halves: t₁ − t₀ and t₂ − t₁.
-        model_error: The standard deviation of the model's error, linear and angular.
+        first: The number of its first pose. Windows that share a pose share its noise.
+        times: t₀, t₁ and t₂.
+        change: The change in twist, less what the gyroscopic term and stated water explain.
+        frame: The n×n matrix that takes a body-frame acceleration to that of the twist.
+        twist: The mean twist, in the body frame and in SI units.
+        turned: The radians through which the body turned.
+        unforced: The size of what was taken from ``change``, for each axis.
+        disturbed: Whether a shove, or a bad sample, has spoilt it.
     """
 
-    residual: Array
-    common: Array
-    channels: dict[int, Array]
-    halves: tuple[float, float]
-    model_error: Array
+    first: int
+    times: tuple[float, float, float]
+    change: Array
+    frame: Array
+    twist: Array
+    turned: float
+    unforced: Array
+    disturbed: bool = False
 
 
-def observe_window(
-    vehicle: Vehicle,
-    marks: Sequence[tuple[float, Vector]],
-    firings: Sequence[Firing],
-    latency: float,
-) -> Window:
-    """Return the window of three timed poses.
+class History:
+    """The latest windows, and the firings that reach into them.
 
-    Args:
-        vehicle: The body.
-        marks: Three (time, measured pose).
-        firings: All that was commanded from ``latency`` before the first mark.
-        latency: The estimate about which the latency's effect is made linear.
+    Attributes:
+        scale: The typical push for each axis.
+        twist: The mean twist between the last two poses, which no model has touched.
+        windows: Oldest first.
+        firings: A row for each, oldest first.
     """
-    (t0, first), (t1, second), (t2, third) = marks
-    body, halves = vehicle.body, (t1 - t0, t2 - t1)
-    early = np.divide(pose_difference(first, second), halves[0])
-    late = np.divide(pose_difference(second, third), halves[1])
-    span = (t2 - t0) / 2
-    mean = ((early + late) / 2).tolist()
-    coasting = np.multiply(body.accelerate(second, mean, vehicle.still), span)
 
-    channels, impulses, times = _impulses(vehicle, firings)
-    times += latency
-    weights = np.interp(times, (t0, t1, t2), (0.0, 1.0, 0.0))
-    slopes = np.where(times < t1, 1 / halves[0], -1 / halves[1]) * (weights > 0.0)
-    fired = {
-        i: impulses @ (weights * (channels == i)) for i in set(channels[weights > 0.0].tolist())
-    }
-    expected, lag = impulses @ weights, impulses @ slopes
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, axes = vehicle, vehicle.body.axes
+        self._limits = vehicle.layout.limits.tolist()
+        self.scale = np.array(vehicle.per_axis(*vehicle.typical_pushes()))
+        self.windows: list[Window] = []
+        self.firings = np.zeros((0, ROTATION.start + axes * axes))
+        self._marks: list[tuple[float, Vector]] = []
+        self._count = 0
+        self.twist: Vector = vehicle.still
+        self._commands: list[tuple[float, Vector, Sequence[int], Vector]] = []
+        self._open: dict[int, tuple[float, float]] = {}
 
-    linear = np.array(vehicle.per_axis(1.0, 0.0))
-    blocks = np.array([linear, 1.0 - linear])
-    near = np.abs(impulses) @ (np.maximum(weights, EDGE_WEIGHT) * (times > t0 - EDGE_SECONDS))
-    thrust = np.sqrt(blocks @ (near + np.abs(coasting)) ** 2)
-    turned = np.sqrt(blocks[1] @ (early**2 + late**2)) * span
-    return Window(
-        late - early - coasting - expected + latency * lag,
-        np.column_stack(
-            [*(blocks * expected), lag, *(blocks * mean * span), span * np.eye(body.size)]
-        ),
-        fired,
-        halves,
-        (MODEL_ERROR + TURN_ERROR * turned) * thrust
-        + np.multiply(DRIFT_ERROR * span, vehicle.zone),
-    )
+    def commanded(self, time: float, forces: Vector, active: Sequence[int], pose: Vector) -> None:
+        """Note the m forces that act from ``time``, and the body's pose."""
+        self._commands.append((time, forces, active, pose))
 
+    def interrupt(self) -> None:
+        """Let no window span this moment."""
+        self._marks = []
+        self._file_commands()
 
-def whiten(vehicle: Vehicle, windows: Sequence[Window], noise: Vector, table: Array) -> Array:
-    """Return a table of shape (windows, n, k) as rows with independent errors of variance 1.
+    def mark(self, time: float, pose: Vector) -> bool:
+        """Take in a measured pose, and return whether it ended a window."""
+        self._marks = [*self._marks[-2:], (time, pose)]
+        self._count += 1
+        if len(self._marks) > 1:
+            before, last = self._marks[-2]
+            self.twist = [part / (time - before) for part in pose_difference(last, pose)]
+        self._file_commands()
+        if len(self._marks) == 3:
+            self.windows.append(self._window())
+        oldest = self.windows[0].times[0] if self.windows else self._marks[0][0]
+        self.firings = self.firings[self.firings[:, TIME] > oldest - 2.0 * MAX_LATENCY]
+        return len(self._marks) == 3
 
-    Neighbouring windows share poses, so their noise cancels in a sum. That is what makes a
-    small force stand out within a few windows. ``noise`` is that of a position and an angle.
-    """
-    count = len(windows)
-    early, late = 1.0 / np.array([window.halves for window in windows]).T
-    differences, rows = np.zeros((count, count + 2)), np.arange(count)
-    for shift, weight in enumerate((early, -early - late, late)):
-        differences[rows, rows + shift] = weight
-    shared, model_errors = (
-        differences @ differences.T,
-        np.array([window.model_error for window in windows]).T,
-    )
-    parts = []
-    for part, deviation, model_error in zip(
-        np.split(table, [vehicle.body.axes], 1), noise, model_errors, strict=True
-    ):
-        root = np.linalg.cholesky(deviation**2 * shared + np.diag(model_error**2))
-        parts.append(np.linalg.solve(root, part.reshape(count, -1)).reshape(-1, table.shape[2]))
-    return np.vstack(parts)
+    def _file_commands(self) -> None:
+        """Turn the commands that wait into firings."""
+        vehicle, rows, latest = self._vehicle, [], dict[int, list[float]]()
+        for time, forces, active, pose in self._commands:
+            for channel in active:
+                if not (force := forces[channel]):
+                    continue
+                share = force / self._limits[channel]
+                level, length, continued = abs(share), vehicle.period, True
+                if vehicle.on_off:
+                    length *= level
+                    closes, age = self._open.get(channel, (time, 0.0))
+                    continued = age > 0.0 and abs(closes - time) < 0.5 * vehicle.period
+                    level = length + age * continued
+                    self._open[channel] = time + length, level * (abs(share) > 1.0 - 1e-9)
+                middle, seconds, row = (
+                    time + 0.5 * length,
+                    share * vehicle.period,
+                    latest.get(channel),
+                )
+                recent = row and continued and middle - row[TIME] < 0.5 * FIRING_SECONDS
+                if row and recent and row[SECONDS] * seconds > 0.0:
+                    row[SECONDS] += seconds
+                    row[TIME] += (middle - row[TIME]) * seconds / row[SECONDS]
+                    row[LEVEL] = max(row[LEVEL], level)
+                else:
+                    latest[channel] = [middle, channel, seconds, level, *pose[vehicle.body.axes :]]
+                    rows.append(latest[channel])
+        self._commands = []
+        if rows:
+            table = np.array(rows)
+            turns = rotation_matrices(table[:, ROTATION]).reshape(len(rows), -1)
+            self.firings = np.vstack([self.firings, np.hstack([table[:, : ROTATION.start], turns])])
 
-
-def _impulses(vehicle: Vehicle, firings: Sequence[Firing]) -> tuple[Array, Array, Array]:
-    """Return each firing's channel, modelled change of twist (n, k), and central time."""
-    if not firings:
-        return np.zeros(0), np.zeros((vehicle.body.size, 0)), np.zeros(0)
-    times, channels, forces, poses = map(np.array, zip(*firings, strict=True))
-    throttles = forces / vehicle.layout.limits[channels]
-    impulses = vehicle.pushes[:, channels] * (throttles * vehicle.period)
-    if vehicle.body.axes == 2:
-        turned = (impulses[0] + 1j * impulses[1]) * np.exp(1j * poses[:, 2])
-        impulses[:2] = turned.real, turned.imag
-    else:
-        impulses[:3] = rotate(list(poses.T[3:]), list(impulses[:3]))
-    return (
-        channels,
-        impulses,
-        times + 0.5 * vehicle.period * (np.abs(throttles) if vehicle.on_off else 1.0),
-    )
+    def _window(self) -> Window:
+        (t0, first), (t1, second), (t2, third) = self._marks
+        vehicle, body, axes = self._vehicle, self._vehicle.body, self._vehicle.body.axes
+        early = np.divide(pose_difference(first, second), t1 - t0)
+        late = np.divide(pose_difference(second, third), t2 - t1)
+        span, unforced = (t2 - t0) / 2.0, np.zeros(body.size)
+        # A triangle's mean lies a third of the way from its peak to either end.
+        for twist, other in ((early, late), (late, early)):
+            state = second, (twist + (other - twist) / 6.0).tolist()
+            wrench = vehicle.water.wrench(*state) if vehicle.water else vehicle.still
+            unforced += np.multiply(body.accelerate(*state, wrench), span / 2.0)
+        turns = rotation_matrices(np.array([first[axes:], second[axes:], third[axes:]]))
+        frame = np.eye(body.size)
+        frame[:axes, :axes] = (turns[0] + 10.0 * turns[1] + turns[2]) / 12.0
+        return Window(
+            self._count,
+            (t0, t1, t2),
+            (late - early - unforced) / self.scale,
+            frame,
+            (early + late) / 2.0 @ frame,
+            float(np.sqrt(early[axes:] @ early[axes:] + late[axes:] @ late[axes:])) * span,
+            np.abs(unforced) / self.scale,
+        )

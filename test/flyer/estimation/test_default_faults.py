@@ -43,7 +43,8 @@ def test_any_one_thruster_may_be_dead(channel):
 
 
 def test_catching_up_between_steps_changes_no_command():
-    scenario = changed(seeded(ATMOS, 0), simulation=FAULTS["all at once"](0))
+    faults = FAULTS["all at once"](0) | {"failures": (Failure(0.0, 0),)}
+    scenario = changed(seeded(ATMOS, 0), simulation=faults)
     lazy, log = run(scenario)
     eager, learnt_early = make_controller(scenario), 0
     for tick, same in zip(ticks(scenario, eager), log, strict=True):

@@ -1,0 +1,41 @@
+"""Whether a law that takes its measurements as they come is driving the body away."""
+
+from math import hypot, inf
+
+from multichannel_ctrl.model.state import Vector
+
+SPEEDS = (0.3, 1.5)
+"""In m/s and rad/s: a slower body is left alone."""
+RECORD = 1.1
+"""A speed this many times the last record is a new one."""
+RECORDS = 4
+"""So many records in a row are no shove, which sets one or two."""
+RECORD_GAP = 10.0
+"""Seconds with no record after which the count starts again."""
+GROWTH = 2.0
+"""How many times its least value V must have reached. The paper's law never lets it grow."""
+
+
+class Divergence:
+    """Counts the records of speed that are set while V grows."""
+
+    def __init__(self, axes: int) -> None:
+        self._axes = axes
+        self.restart()
+
+    def restart(self) -> None:
+        """Start again, as for a new goal."""
+        self._least, self._value, self._record, self._records, self._time = inf, 0.0, 0.0, 0, -inf
+
+    def diverges(self, time: float, twist: Vector, value: float) -> bool:
+        """Take in the twist that the poses show, and V. Return whether the body runs away."""
+        speed = max(
+            hypot(*twist[: self._axes]) / SPEEDS[0], hypot(*twist[self._axes :]) / SPEEDS[1]
+        )
+        self._least = min(self._least, value)
+        if time > self._time + RECORD_GAP:
+            self._value, self._record, self._records = 0.0, 0.0, 0
+        if speed > RECORD * self._record and value > max(GROWTH * self._least, self._value):
+            self._value, self._record, self._time = value, speed, time
+            self._records += speed > 0.5
+        return self._records >= RECORDS and speed > 1.0 and self._time == time
