@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.route.room import CLIMBS, ROUNDING, Room, divided, lengths
+from multichannel_ctrl.flyer.route.room import ROUNDING, Room, divided, lengths
 from multichannel_ctrl.model.state import Array
 
 # The share of the gap in the middle of a passage that a straight leg must keep.
@@ -14,6 +14,9 @@ WIDENING = 0.25
 SAMPLING = 0.4
 # The most samples along a path, which bounds the work for a very small body.
 MOST_SAMPLES = 1500
+# A sample is moved sideways at most this often, and until its step is this share of its gap.
+NUDGES = 16
+SETTLED = 0.03
 # One corner fewer is worth a detour of this many reaches, because a body slows for each.
 CORNER_WORTH = 2.0
 # How many shortcuts from a point are tried at once.
@@ -42,8 +45,9 @@ def centred(room: Room, way: Array) -> Array:
     path = _sampled(room, way)
     gaps, legs = room.gaps(path), room.leg_gaps(path[:-1], path[1:])
     steps = np.full(len(path), 0.5 * room.wanted)
-    for _ in range(CLIMBS):
-        tight = 1 + np.flatnonzero(gaps[1:-1] < room.wanted - ROUNDING)
+    for _ in range(NUDGES):
+        unsettled = (gaps < room.wanted - ROUNDING) & (steps > SETTLED * gaps)
+        tight = 1 + np.flatnonzero(unsettled[1:-1])
         if not len(tight):
             break
         sideways = _sideways(path[tight + 1] - path[tight - 1])
