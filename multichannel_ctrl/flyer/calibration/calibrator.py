@@ -9,7 +9,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.calibration.findings import Findings, findings
 from multichannel_ctrl.flyer.calibration.firing import Firer
 from multichannel_ctrl.flyer.calibration.holding import Holder
-from multichannel_ctrl.flyer.calibration.phases import TRANSITIONS, Phase, Progress
+from multichannel_ctrl.flyer.calibration.phases import TRANSITIONS, CalibrationPhase, PhaseEnd
 from multichannel_ctrl.flyer.calibration.probing import Prober
 from multichannel_ctrl.flyer.calibration.watch import FIRST_POSES, FIRST_SECONDS, Sample, Watch
 from multichannel_ctrl.flyer.vehicle import Vehicle
@@ -70,7 +70,7 @@ class Calibrator:
         if not all(self._vehicle.typical_pushes()):
             raise InputError("the file's channels give no torque; give them their rough positions")
         import_module("scipy.optimize")  # Now, and not while a command waits for the findings.
-        self._machine = StateMachine(TRANSITIONS, Phase.LISTENING)
+        self._machine = StateMachine(TRANSITIONS, CalibrationPhase.LISTENING)
         pulse = ceil(scenario.actuators.min_on_time / scenario.period - 1e-9)
         self._tick = scenario.period * max(round(TICK / scenario.period), pulse, 1)
         self.problem_report = ""
@@ -83,14 +83,14 @@ class Calibrator:
         self._leash, self._braked_from = LEASH, np.zeros(2)
 
     @property
-    def phase(self) -> Phase:
+    def phase(self) -> CalibrationPhase:
         """What it is doing."""
         return self._machine.state
 
     @property
     def finished(self) -> bool:
         """Whether it has ended, well or not. It then commands no force."""
-        return self.phase in (Phase.DONE, Phase.STOPPED)
+        return self.phase in (CalibrationPhase.DONE, CalibrationPhase.STOPPED)
 
     def step(self, time: float, state: State) -> Command:
         """Return the command for a pose measured at ``time``. Call it once per control period.
@@ -110,7 +110,7 @@ class Calibrator:
             self._offset = self._time + self._scenario.period - time
         self._time = time = time + self._offset
         self._firer.note_time(time)
-        if self.phase is Phase.LISTENING:
+        if self.phase is CalibrationPhase.LISTENING:
             self._samples.append((time, pose))
             if len(self._samples) >= FIRST_POSES and time >= self._samples[0][0] + FIRST_SECONDS:
                 self._begin()
@@ -133,8 +133,8 @@ class Calibrator:
     def _begin(self) -> None:
         scenario, firer = self._scenario, self._firer
         self._watch = watch = Watch(self._vehicle, firer, self._samples)
-        self._holder = Holder(scenario, watch.filter, firer, watch.home, self._tick)
-        self._prober = Prober(scenario, watch.filter, firer, self._holder)
+        self._holder = Holder(scenario, watch.filters, firer, watch.home, self._tick)
+        self._prober = Prober(scenario, watch.filters, firer, self._holder)
         self._began, self._ticked = self._samples[0][0], self._time
         place = watch.home[: self._vehicle.body.axes]
         room = float(World.of(scenario).clearance(place, LEASH + scenario.radius)) - scenario.radius
@@ -151,12 +151,12 @@ class Calibrator:
         else:
             if room < ROAM:
                 self._notices.append(f"the body has {room:.2f} m of room, and may need {ROAM:g} m")
-            self._go(Progress.HEARD)
+            self._go(PhaseEnd.HEARD)
 
     def _act(self) -> None:
         time, watch, holder, prober = self._time, self._watch, self._holder, self._prober
         self._firer.delay = max(
-            watch.filter["delay"][0] - 2.0 * watch.filter.spread("delay")[0], 0.0
+            watch.filters.best["delay"][0] - 2.0 * watch.filters.best.spread("delay")[0], 0.0
         )
         if time - watch.believed > LOST:
             self._fail(f"no pose has been new and believable for {LOST:g} s; check the tracking")
@@ -168,29 +168,29 @@ class Calibrator:
             return
         self._said.discard("stale")
         # Only what the body surely has, so that a filter that has just begun raises no alarm.
-        speeds = holder.norms(watch.filter["twist"])
-        sure = speeds - 2.0 * holder.norms(watch.filter.spread("twist"))
+        speeds = holder.norms(watch.filters.best["twist"])
+        sure = speeds - 2.0 * holder.norms(watch.filters.best.spread("twist"))
         distance = holder.norms(holder.way_home())[0]
-        if self.phase is Phase.BRAKING:
+        if self.phase is CalibrationPhase.BRAKING:
             self._brake(speeds, sure)
             return
         if danger := self._danger(distance, sure):
             self._braked_from = np.maximum(speeds, holder.gentle)
-            self._fail(danger, Progress.ENDANGERED)
+            self._fail(danger, PhaseEnd.ENDANGERED)
             return
-        if self.phase is Phase.SURVEYING:
+        if self.phase is CalibrationPhase.SURVEYING:
             self._survey()
-        elif self.phase is Phase.REFINING:
+        elif self.phase is CalibrationPhase.REFINING:
             if not prober.refine(time) or time > self._began + DEADLINE:
-                self._go(Progress.MEASURED)
+                self._go(PhaseEnd.MEASURED)
         elif distance > CALM_DISTANCE or (sure > CALM).any():
             self._restless = time
         calm = time - max(self._restless, self._entered) >= CALM_SECONDS
-        if self.phase is Phase.SETTLING and (calm or time - self._entered > SETTLING):
+        if self.phase is CalibrationPhase.SETTLING and (calm or time - self._entered > SETTLING):
             if not self._firer.running:  # A valve that is open finishes its pulse first.
                 self._conclude()
         elif not self.finished:
-            loose = self.phase is Phase.SURVEYING
+            loose = self.phase is CalibrationPhase.SURVEYING
             holder.hold(time, holder.homeward(loose) + prober.excursion(), prober.usable(), loose)
 
     def _danger(self, distance: float, speeds: Array) -> str:
@@ -214,7 +214,7 @@ class Calibrator:
             if self._prober.unanswered:
                 self._say("silent", "nothing responds: is it armed? The gentle pulses go on")
         elif self._prober.responding().any():
-            self._go(Progress.SURVEYED)
+            self._go(PhaseEnd.SURVEYED)
         else:
             self._fail("nothing responds: is it armed, and is the body free to move?")
 
@@ -222,32 +222,34 @@ class Calibrator:
         usable = self._prober.usable()
         over = self._time - self._entered > BRAKING or (sure > WORSE * self._braked_from).any()
         if over or (speeds < CALM).all() or not usable.any():
-            self._go(Progress.RESTED)
+            self._go(PhaseEnd.RESTED)
         else:
             self._holder.hold(self._time, np.zeros_like(self._watch.noise), usable)
 
     def _conclude(self) -> None:
         if vague := [str(channel + 1) for channel in np.flatnonzero(self._prober.vague())]:
             if self._time < self._began + DEADLINE:
-                self._go(Progress.DOUBTED)
+                self._go(PhaseEnd.DOUBTED)
             else:
                 self._fail(
                     f"channel {', '.join(vague)} could not be measured in time: look for noisy "
                     "poses, mirrored axes, or a thruster whose force varies"
                 )
             return
-        self._watch.filter.conclude()
-        self.findings = findings(self._scenario, self._watch.filter, self._prober.responding())
+        self._watch.filters.best.conclude()
+        self.findings = findings(
+            self._scenario, self._watch.filters.best, self._prober.responding()
+        )
         self.problem_report = self.findings.problem
         self._notices += self.findings.differences
-        self._go(Progress.RESTED)
+        self._go(PhaseEnd.RESTED)
 
-    def _fail(self, why: str, progress: Progress = Progress.FAILED) -> None:
+    def _fail(self, why: str, progress: PhaseEnd = PhaseEnd.FAILED) -> None:
         self.problem_report = self.problem_report or why
         self._notices.append(f"calibration stops: {why}")
         self._go(progress)
 
-    def _go(self, progress: Progress) -> None:
+    def _go(self, progress: PhaseEnd) -> None:
         self._machine.fire(progress)
         self._entered = self._time
         self._prober.rest(self._time)

@@ -9,8 +9,8 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from multichannel_ctrl.flyer.calibration.bank import FilterBank
 from multichannel_ctrl.flyer.calibration.firing import Firer
-from multichannel_ctrl.flyer.calibration.response import ResponseFilter
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.scenario import Scenario
@@ -50,13 +50,13 @@ class Holder:
     """
 
     def __init__(
-        self, scenario: Scenario, estimate: ResponseFilter, firer: Firer, home: Vector, tick: float
+        self, scenario: Scenario, filters: FilterBank, firer: Firer, home: Vector, tick: float
     ) -> None:
-        self._estimate, self._firer, self._home, self._tick = estimate, firer, home, tick
+        self._filters, self._firer, self._home, self._tick = filters, firer, home, tick
         self._both_ways = np.array([channel.bidirectional for channel in scenario.channels])
         self._axes = 2 if scenario.planar else 3
         limits = scenario.limits.speed, scenario.limits.angular_speed
-        bounds = zip(GENTLE, limits, STOPPING, estimate.typical[[0, -1]], strict=True)
+        bounds = zip(GENTLE, limits, STOPPING, filters.best.typical[[0, -1]], strict=True)
         self.gentle = np.array(
             [
                 min(gentle, LIMIT_SHARE * (limit or np.inf), sqrt(2.0 * way * push))
@@ -75,7 +75,7 @@ class Holder:
 
     def way_home(self) -> Array:
         """Return the shift and the turn back to the start."""
-        return np.array(pose_difference(self._estimate.pose, self._home))
+        return np.array(pose_difference(self._filters.best.pose, self._home))
 
     def homeward(self, loose: bool) -> Array:
         """Return the twist that leads back to the start; if ``loose``, at any attitude."""
@@ -93,7 +93,7 @@ class Holder:
         With ``loose``, a gentle spin is let be: while few channels are known, stopping it would
         push the body away.
         """
-        estimate, firer = self._estimate, self._firer
+        estimate, firer = self._filters.best, self._firer
         lag = time - estimate.clock
         frame = estimate.to_world(lag)
         underway = np.zeros(len(usable))

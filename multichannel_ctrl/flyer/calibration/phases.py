@@ -3,7 +3,7 @@
 from multichannel_ctrl.model.state_machine import StrEnum
 
 
-class Phase(StrEnum):
+class CalibrationPhase(StrEnum):
     """What a calibration is doing."""
 
     LISTENING = "listening"
@@ -20,7 +20,7 @@ class Phase(StrEnum):
     STOPPED = "stopped"
 
 
-class Progress(StrEnum):
+class PhaseEnd(StrEnum):
     """What ends a phase."""
 
     HEARD = "heard"
@@ -32,14 +32,27 @@ class Progress(StrEnum):
     FAILED = "failed"
 
 
-_TROUBLE = {Progress.ENDANGERED: Phase.BRAKING, Progress.FAILED: Phase.STOPPED}
+_TROUBLE = {
+    PhaseEnd.ENDANGERED: CalibrationPhase.BRAKING,
+    PhaseEnd.FAILED: CalibrationPhase.STOPPED,
+}
 
 TRANSITIONS = {
-    Phase.LISTENING: {Progress.HEARD: Phase.SURVEYING, Progress.FAILED: Phase.STOPPED},
-    Phase.SURVEYING: {Progress.SURVEYED: Phase.REFINING, **_TROUBLE},
-    Phase.REFINING: {Progress.MEASURED: Phase.SETTLING, **_TROUBLE},
-    Phase.SETTLING: {Progress.RESTED: Phase.DONE, Progress.DOUBTED: Phase.REFINING, **_TROUBLE},
-    Phase.BRAKING: {Progress.RESTED: Phase.STOPPED, Progress.FAILED: Phase.STOPPED},
-    Phase.DONE: {},
-    Phase.STOPPED: {},
+    CalibrationPhase.LISTENING: {
+        PhaseEnd.HEARD: CalibrationPhase.SURVEYING,
+        PhaseEnd.FAILED: CalibrationPhase.STOPPED,
+    },
+    CalibrationPhase.SURVEYING: {PhaseEnd.SURVEYED: CalibrationPhase.REFINING, **_TROUBLE},
+    CalibrationPhase.REFINING: {PhaseEnd.MEASURED: CalibrationPhase.SETTLING, **_TROUBLE},
+    CalibrationPhase.SETTLING: {
+        PhaseEnd.RESTED: CalibrationPhase.DONE,
+        PhaseEnd.DOUBTED: CalibrationPhase.REFINING,
+        **_TROUBLE,
+    },
+    CalibrationPhase.BRAKING: {
+        PhaseEnd.RESTED: CalibrationPhase.STOPPED,
+        PhaseEnd.FAILED: CalibrationPhase.STOPPED,
+    },
+    CalibrationPhase.DONE: {},
+    CalibrationPhase.STOPPED: {},
 }

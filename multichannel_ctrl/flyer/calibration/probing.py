@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from multichannel_ctrl.flyer.calibration.bank import FilterBank
 from multichannel_ctrl.flyer.calibration.firing import FLOOR, Firer
 from multichannel_ctrl.flyer.calibration.holding import Holder
 from multichannel_ctrl.flyer.calibration.response import ResponseFilter
@@ -16,6 +17,10 @@ from multichannel_ctrl.model.state import Array
 # The survey's tries at a channel, until it responds: the share of a safe impulse, and the least
 # level. The first is small, because nothing can yet undo it. The last ones are for a dead band.
 TRIES = ((0.35, FLOOR), (1.0, FLOOR), (1.0, 0.16), (1.0, 0.5))
+# The first pulses may all push one way, so their speeds add up to at most this, in m/s.
+FIRST_SPEEDS = 0.1
+# While nothing responds, a pulse is at most this many times its share of that.
+UNANSWERED_PULSE = 1.5
 # For a drifting body the survey's pulses are up to this many times larger, and follow sooner.
 MOST_HASTE = 2.0
 # A proportional channel's pulse is spread over this many seconds, so that a motor can follow.
@@ -36,10 +41,12 @@ SURE = 1.5
 # in the file.
 SIGNIFICANT = 3.0
 FAINT = 0.1
+# From this share on, it holds the body at once.
+CLEAR = 0.3
 # Each channel gets one refining pulse, up to this many for the aim, and more while it is vague.
 MOST_PULSES = 4
-# Early pulses are read with a latency that is not yet known, so this share of doubt returns.
-RETHINK = 0.3
+# The survey is read with a latency and a drift not yet known, so this share of doubt returns.
+RETHINK = 0.075
 # The next pulse waits until the body is headed within this many metres of its start, looking
 # this many seconds ahead, with a twist below this share of a gentle one.
 BACK = 0.1
@@ -65,12 +72,13 @@ class Prober:
     """
 
     def __init__(
-        self, scenario: Scenario, estimate: ResponseFilter, firer: Firer, holder: Holder
+        self, scenario: Scenario, filters: FilterBank, firer: Firer, holder: Holder
     ) -> None:
-        self._estimate, self._firer, self._holder = estimate, firer, holder
+        self._filters, self._firer, self._holder = filters, firer, holder
         self._both_ways = [channel.bidirectional for channel in scenario.channels]
         stated = Vehicle(scenario).pushes.T
         self._haste = 1.0
+        self._first_impulse = FIRST_SPEEDS / holder.norms(stated)[:, 0].sum()
         self._weakest = self._sizes(stated).min()
         self._waiting = deque(range(len(stated)))
         self._tries, self._pulses = np.zeros((2, len(stated)), int)
@@ -85,8 +93,11 @@ class Prober:
 
     def usable(self) -> NDArray[np.bool_]:
         """Return which channels may hold the body: not one whose first pulse is being watched."""
-        self._proven |= self.responding()  # New doubt makes holding cautious, but not helpless.
-        usable = self._proven & (self._sizes(self._estimate.pushes) > FAINT * self._weakest)
+        sizes = self._sizes(self._estimate.pushes) / self._weakest
+        # A silent channel's estimate can stray a little, so a faint one must have been refined.
+        self._proven |= self.responding() & ((sizes > CLEAR) | (self._pulses > 0))
+        # New doubt makes holding cautious, but not helpless.
+        usable = self._proven & (sizes > FAINT) & (not self.unanswered)
         if self._pulse and not self._pulses.any():
             usable[self._pulse.channel] = False
         return np.asarray(usable)
@@ -111,7 +122,8 @@ class Prober:
     def survey(self, time: float) -> bool:
         """Go on with the small pulses, and return whether any is left. Silent channels get more."""
         if not self._tries[1:].any():  # A body that drifts by itself has little time.
-            drift = self._holder.norms(self._estimate["twist"])[0] / self._holder.gentle[0]
+            own = self._estimate["twist"] - self.excursion()
+            drift = self._holder.norms(own)[0] / self._holder.gentle[0]
             self._haste = min(max(drift, 1.0), MOST_HASTE)
         if self._pulse:
             channel, watched = self._pulse.channel, time - self._pulse.seen
@@ -124,7 +136,8 @@ class Prober:
         responding = self.responding()
         if self.unanswered and responding.any():  # It has been armed, perhaps during that pulse.
             self.unanswered, self._armed, self._tries[:] = False, True, 0
-            self._waiting = deque(np.argsort(~responding, kind="stable").tolist())
+            self._waiting, self._proven[:] = deque(range(len(responding))), False
+            self._filters.reopen()
         if not self._waiting:
             self.unanswered = not (self._armed or responding.any())
             again = ~responding & (self.unanswered | (self._tries < len(TRIES)))
@@ -133,10 +146,14 @@ class Prober:
             channel = self._waiting.popleft()
             share, self._firer.floors[channel] = TRIES[self._tries[channel] % len(TRIES)]
             self._tries[channel] += 1
-            self._estimate.doubt("pushes", 1.0, channel)
-            self._estimate.doubt("latency", RETHINK)
-            share = 1.0 if self._both_ways[channel] else share  # It can undo its own pulse.
-            self._fire(time, channel, share * self._haste * self._holder.safe_impulse)
+            self._filters.doubt("pushes", 1.0, channel)  # It may answer otherwise this time.
+            self._proven[channel] = False
+            impulse = self._holder.safe_impulse
+            if not self._both_ways[channel]:  # It cannot undo its own pulse, and maybe none can.
+                most = 1.0 if share < 1.0 else UNANSWERED_PULSE if self.unanswered else np.inf
+                impulse = min(share * impulse, most * self._first_impulse)
+            back = self._both_ways[channel] and not self._tries[channel] % 2
+            self._fire(time, channel, self._haste * (-impulse if back else impulse))
         return bool(self._waiting or self._pulse)
 
     def refine(self, time: float) -> bool:
@@ -156,8 +173,7 @@ class Prober:
         slow = (holder.norms(estimate["twist"]) < SLOW * holder.gentle).all()
         if back and (slow or time - self._idle_since > LONGEST_WAIT) and self._may_fire(channel):
             if not self._pulses[channel]:
-                estimate.doubt("pushes", RETHINK * ROUGH, channel)
-                estimate.doubt("latency", RETHINK**2)
+                self._filters.doubt("pushes", RETHINK, channel)
             self._pulses[channel] += 1
             impulse = holder.gentle_impulse(
                 np.abs(estimate.pushes[channel]) + estimate.push_spreads[channel]
@@ -167,12 +183,16 @@ class Prober:
             )
         return True
 
+    @property
+    def _estimate(self) -> ResponseFilter:
+        return self._filters.best
+
     def _may_fire(self, channel: int) -> bool:
         return self._firer.free > 0 and channel not in self._firer.running
 
     def _fire(self, time: float, channel: int, impulse: float) -> None:
         impulse = self._firer.fire(channel, impulse, SPREAD)
-        latency = self._estimate["latency"][0] + 2.0 * self._estimate.spread("latency")[0]
+        latency = self._filters.longest_latency
         self._pulse = Pulse(channel, impulse, time + self._firer.running[channel][1] + latency)
 
     def _sizes(self, pushes: Array) -> Array:

@@ -10,6 +10,7 @@ assumed of a_i but its rough size. The filter's errors are framed as a twist is.
 """
 
 from collections.abc import Iterable
+from copy import copy
 from math import cos, inf, sin
 
 import numpy as np
@@ -26,7 +27,7 @@ DRIFT = 0.2
 RIGHTING = 0.2
 DRAG = 0.7  # Per second, as for a small vehicle in water.
 TWIST = 0.2  # m/s or rad/s.
-LATENCY = 0.15  # Seconds, and also the first guess.
+LATENCY = 0.025  # Seconds.
 DELAY = 0.01  # Seconds.
 # The most latency and delay that are believed, in seconds.
 MOST_LATENCY = 0.6
@@ -36,9 +37,6 @@ FIRING_ERROR = 0.02
 WATER_ERROR = 0.03
 # The twist and the drift wander by this share of a typical push in a second.
 WANDER = 3e-4
-# An unknown latency times an unknown twist is an error that lasts for several samples, so it
-# counts this many times.
-LASTING = 10.0
 # An error of this many standard deviations is surprising, and one of this many is not believed.
 SURPRISING = 2.5
 GATE = 7.0
@@ -59,9 +57,11 @@ class ResponseFilter:
         typical: For each axis, the acceleration from a typical channel of the file's.
     """
 
-    def __init__(self, vehicle: Vehicle, time: float, pose: Vector, noise: Array) -> None:
+    def __init__(
+        self, vehicle: Vehicle, time: float, pose: Vector, noise: Array, latency: float
+    ) -> None:
         self._vehicle, self._noise, self._scale = vehicle, noise, np.ones(len(noise))
-        self.pose, self._fired = pose, False
+        self.pose = pose
         size, count = vehicle.pushes.shape
         self._linear = np.arange(size) < vehicle.body.axes
         self.typical = typical = np.array(vehicle.per_axis(*vehicle.typical_pushes()))
@@ -79,7 +79,7 @@ class ResponseFilter:
         self._at = {n: slice(e - len(spreads[n]), e) for n, e in zip(spreads, ends, strict=True)}
         self._prior = np.concatenate(list(spreads.values())) ** 2
         self._mean, self._covariance = np.zeros(ends[-1]), np.diag(self._prior)
-        self["latency"][:], self.clock = LATENCY, time - LATENCY
+        self["latency"][:], self.clock = latency, time - latency
 
     def __getitem__(self, name: str) -> Array:
         """Return a part of the estimate, as a view."""
@@ -145,7 +145,6 @@ class ResponseFilter:
         errors = seconds * ((WANDER * self.typical) ** 2 + (WATER_ERROR * self._sizes(rate)) ** 2)
         for channel, (moments, by_delay) in self._moments(firings, self.clock + seconds).items():
             push, first = frame @ self.pushes[channel], at["pushes"].start + size * channel
-            self._fired = True
             change += moments[:, None] * push
             slopes[:, :, first : first + size] = moments[:, None, None] * frame
             slopes[:, :, at["delay"].start] += by_delay[:, None] * (
@@ -162,21 +161,28 @@ class ResponseFilter:
         )
         covariance[np.diag_indices(3 * size)] += np.tile(self._scale, 3) * added
 
-    def correct(self, time: float, pose: Vector, samples: int, firings: Iterable[Firing]) -> float:
-        """Take in the mean of some poses, unless it is beyond the gate. Return its surprise."""
+    def correct(
+        self, time: float, pose: Vector, samples: int, firings: Iterable[Firing]
+    ) -> tuple[float, float]:
+        """Take in the mean of some poses, unless it is beyond the gate.
+
+        Returns:
+            Its error in standard deviations, or inf beyond the gate, and its log-likelihood.
+        """
         size, at, ahead = len(self._noise), self._at, time - self["latency"][0] - self.clock
         error = np.array(pose_difference(self.pose, pose)) - ahead * self["twist"]
-        slope, moving = np.eye(size, len(self._mean)), _beyond(self["twist"], self.spread("twist"))
+        moving = _beyond(self["twist"], self.spread("twist"))
+        slope = np.eye(size, len(self._mean))
         slope[:, at["twist"]], slope[:, at["latency"].start] = ahead * np.eye(size), -moving
         noise = self._scale * self._noise**2 / samples
-        if self._fired:  # Until then, latency only shifts a steady motion.
-            noise += LASTING * (self.spread("latency") * self.spread("twist")) ** 2
         noise += self._mistimed(firings) ** 2
         shared = slope @ self._covariance
         expected = shared @ slope.T + np.diag(noise)
         surprise = self._sizes(error / np.sqrt(expected.diagonal()))
+        squares = size * np.mean(np.minimum(surprise, GATE) ** 2)
+        likelihood = -0.5 * float(squares + np.log(expected.diagonal()).sum())
         if not surprise.max() < GATE:
-            return inf
+            return inf, likelihood
         growth = 1.0 + ADAPTATION * (np.minimum(surprise, SURPRISING) ** 2 - 1.0)
         self._scale = (self._scale * growth).clip(*NOISE_SCALES)
         gain = np.linalg.solve(expected, shared).T
@@ -186,7 +192,7 @@ class ResponseFilter:
         self["latency"][:] = self["latency"].clip(0.0, MOST_LATENCY)
         self._set_delay(min(max(self["delay"][0], 0.0), MOST_DELAY))
         self.pose, self["pose"][:] = displace(self.pose, self["pose"].tolist()), 0.0
-        return float(surprise.max())
+        return float(surprise.max()), likelihood
 
     def doubt(self, name: str, share: float, channel: int | None = None) -> None:
         """Give a part of the estimate, or one channel's, a share of its first doubt back."""
@@ -195,6 +201,17 @@ class ResponseFilter:
             indices = indices.reshape(-1, len(self._noise))[channel]
         prior, now = self._prior[indices], self._covariance[indices, indices]
         self._covariance[indices, indices] += (prior - now).clip(0.0, share**2 * prior)
+
+    def with_latency(self, latency: float) -> "ResponseFilter":
+        """Return a copy that has the same motion, another latency, and no faith in any push."""
+        other = copy(self)
+        other._mean, other._covariance = self._mean.copy(), self._covariance.copy()
+        other.clock += self["latency"][0] - latency
+        other["latency"][:], other["delay"][:], other["pushes"][:] = latency, 0.0, 0.0
+        unknown = slice(self._at["latency"].start, None)
+        other._covariance[unknown] = other._covariance[:, unknown] = 0.0
+        other._covariance[unknown, unknown] = np.diag(self._prior[unknown])
+        return other
 
     def conclude(self) -> None:
         """Take a delay that was not clearly seen to be none, or short pulses would seem strong."""

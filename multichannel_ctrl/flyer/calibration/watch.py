@@ -4,8 +4,9 @@ from math import inf
 
 import numpy as np
 
+from multichannel_ctrl.flyer.calibration.bank import FilterBank
 from multichannel_ctrl.flyer.calibration.firing import Firer
-from multichannel_ctrl.flyer.calibration.response import SURPRISING, ResponseFilter
+from multichannel_ctrl.flyer.calibration.response import SURPRISING
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Array, Vector
@@ -52,7 +53,7 @@ class Watch:
         # The pose most like the other early ones, since the very first may lie.
         early = steps[: FIRST_POSES // 3]
         time, self.home = samples[np.abs(early - np.median(early, axis=0)).sum(axis=1).argmin()]
-        self.filter = ResponseFilter(vehicle, time, self.home, self.noise)
+        self.filters = FilterBank(vehicle, firer, time, self.home, self.noise)
         self.believed, self.restarts, self._surprises = time, 0, 0
         self._last: Vector = ()
         self._doubted_since, self._suspects = inf, set[int]()
@@ -70,16 +71,15 @@ class Watch:
 
     def update(self, now: float) -> None:
         """Bring the filter up to date, with the mean of the poses since the last update."""
-        samples, self._waiting, estimate = self._waiting, [], self.filter
-        time = sum(time for time, _ in samples) / len(samples) if samples else now
-        firings = self._firer.since(estimate.clock - SURPRISING * estimate.spread("latency")[0])
-        estimate.predict(time, firings)
+        samples, self._waiting = self._waiting, []
         if not samples:
+            self.filters.update(now, None, 0)
             return
+        time = sum(time for time, _ in samples) / len(samples)
         pose = samples[0][1]
         if len(samples) > 1:
             pose = displace(pose, _steps(pose, samples).mean(axis=0).tolist())
-        surprise = estimate.correct(time, pose, len(samples), firings)
+        surprise = self.filters.update(time, pose, len(samples))
         self._surprises = self._surprises + 1 if SURPRISING < surprise < inf else 0
         if self._surprises >= SURPRISES:
             self._doubt(self._recent(now), SURPRISE_DOUBT)
@@ -89,7 +89,7 @@ class Watch:
         if self._doubted_since == inf:
             self._doubted_since, self._suspects = now, self._recent(now)
         if now - self._doubted_since >= PATIENCE:
-            estimate.restart(*samples[-1])
+            self.filters.restart(*samples[-1])
             self._doubt(self._suspects, DOUBT)
             self.believed, self._doubted_since, self.restarts = now, inf, self.restarts + 1
 
@@ -97,7 +97,8 @@ class Watch:
         return {firing.channel for firing in self._firer.since(now - PATIENCE)}
 
     def _doubt(self, channels: set[int], share: float) -> None:
-        for name in ("twist", "drift", "latency"):
-            self.filter.doubt(name, share**2 if name == "twist" else share)
+        self.filters.doubt("twist", share**2)
+        self.filters.doubt("drift", share)
+        self.filters.doubt("latency", 1.0)
         for channel in channels:
-            self.filter.doubt("pushes", share, channel)
+            self.filters.doubt("pushes", share, channel)

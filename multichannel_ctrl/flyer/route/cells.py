@@ -18,7 +18,7 @@ AXES = range(3)
 CROWDED = 12
 
 
-class Kind(StrEnum):
+class CellKind(StrEnum):
     """What is known of a cell."""
 
     UNSEEN = "unseen"
@@ -42,7 +42,7 @@ class Cell:
         self, lower: Vector, upper: Vector, solids: list[Solid], radius: float, grain: float = inf
     ) -> None:
         self.lower, self.upper, self.solids, self.radius = lower, upper, solids, radius
-        self.kind, self.grain = Kind.UNSEEN, grain
+        self.kind, self.grain = CellKind.UNSEEN, grain
         self.halves: tuple[Cell, ...] = ()
 
     def look(self) -> None:
@@ -59,19 +59,19 @@ class Cell:
                 continue
             x, y, z = max(a0 - x0, x1 - a1, 0), max(b0 - y0, y1 - b1, 0), max(c0 - z0, z1 - c1, 0)
             if x * x + y * y + z * z <= buried:
-                self.kind = Kind.BLOCKED
+                self.kind = CellKind.BLOCKED
                 return
             near.append(solid)
             grown_over = grown_over or max(x, y, z) <= self.radius + ROUNDING
         self.solids = near
         if not near:
-            self.kind = Kind.FREE
+            self.kind = CellKind.FREE
         elif not self._cut_at_a_face(0.0 if grown_over else self.radius):
             size, axis = self.roundest()
             if size > self.grain:
                 self._cut(axis, 0.5 * (self.lower[axis] + self.upper[axis]))
             else:
-                self.kind = Kind.DOUBTFUL
+                self.kind = CellKind.DOUBTFUL
 
     def roundest(self) -> tuple[float, int]:
         """Return the length and axis of the longest side along which a solid's distance varies."""
@@ -93,7 +93,7 @@ class Cell:
             if x0 <= a1 and a0 <= x1 and y0 <= b1 and b0 <= y1 and z0 <= c1 and c0 <= z1:
                 if cell.halves:
                     waiting += cell.halves
-                elif cell.kind is not Kind.BLOCKED:
+                elif cell.kind is not CellKind.BLOCKED:
                     yield cell
 
     def _cut_near_the_middle(self) -> bool:
@@ -132,7 +132,7 @@ class Cell:
     def _cut(self, axis: int, place: float) -> None:
         lower, upper = list(self.lower), list(self.upper)
         lower[axis] = upper[axis] = place
-        self.kind = Kind.CUT
+        self.kind = CellKind.CUT
         below = [solid for solid in self.solids if solid[0][axis] - self.radius < place]
         above = [solid for solid in self.solids if solid[1][axis] + self.radius > place]
         self.halves = (

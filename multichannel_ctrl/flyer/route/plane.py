@@ -43,7 +43,7 @@ def search(room: Room, start: Array, goal: Array) -> Array | None:
     width = max(4.0 * room.reach, FIRST_WINDOW * distance)
     spacing, halvings = max(SPACING * room.radius, FINEST), 0
     while True:
-        window = Window(room, start, goal, width)
+        window = SearchWindow(room, start, goal, width)
         roadmap = Roadmap(room, window, spacing)
         way, cost = roadmap.cheapest()
         if way is None and halvings < HALVINGS and roadmap.in_doubt():
@@ -55,7 +55,7 @@ def search(room: Room, start: Array, goal: Array) -> Array | None:
         width *= GROWTH
 
 
-class Window:
+class SearchWindow:
     """A rectangle about the line from start to goal. Its frame has x along that line."""
 
     def __init__(self, room: Room, start: Array, goal: Array, width: float) -> None:
@@ -101,7 +101,7 @@ class Roadmap:
     there to each site, at the wanted distance from it. The last two nodes are start and goal.
     """
 
-    def __init__(self, room: Room, window: Window, spacing: float) -> None:
+    def __init__(self, room: Room, window: SearchWindow, spacing: float) -> None:
         self._room, self._window = room, window
         asked = spacing
         sites, rim, spacing = _sites(window, asked)
@@ -163,7 +163,7 @@ def _rectangle(lower: Array, upper: Array) -> Array:
     return np.array([lower, (upper[0], lower[1]), upper, (lower[0], upper[1])])
 
 
-def _sites(window: Window, spacing: float) -> tuple[Array, int, float]:
+def _sites(window: SearchWindow, spacing: float) -> tuple[Array, int, float]:
     """Return points along the walls and then the rim, where the rim's begin, and their spacing."""
     walls, corners = window.walls(), window.corners
     total = np.linalg.norm(walls[:, 1] - walls[:, 0], axis=1).sum()

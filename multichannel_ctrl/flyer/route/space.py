@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multichannel_ctrl.flyer.route.cells import AXES, Cell, Kind
+from multichannel_ctrl.flyer.route.cells import AXES, Cell, CellKind
 from multichannel_ctrl.flyer.route.room import LEAST_GAP, ROUNDING, Room, lengths
 from multichannel_ctrl.flyer.route.straighten import centred
 from multichannel_ctrl.model.state import Array, Vector
@@ -80,10 +80,10 @@ def _way_with_gap(
         if not too_near.any():
             return way
         for visit, failed in zip(visits, too_near, strict=True):
-            if failed and visit.cell.kind is Kind.DOUBTFUL:
+            if failed and visit.cell.kind is CellKind.DOUBTFUL:
                 size = visit.cell.roundest()[0]
                 visit.cell.grain = size / FINER
-                visit.cell.kind = Kind.UNSEEN if size > LEAST_GAP else Kind.BLOCKED
+                visit.cell.kind = CellKind.UNSEEN if size > LEAST_GAP else CellKind.BLOCKED
     return None
 
 
@@ -106,7 +106,7 @@ def _visits(
             if entry is not None:
                 cost = before.cost + dist(before.entry, entry) if before else 0.0
                 to_go = dist(entry, goal)
-                cost += DOUBT * root.radius * (cell.kind is Kind.DOUBTFUL)
+                cost += DOUBT * root.radius * (cell.kind is CellKind.DOUBTFUL)
                 if cost + to_go <= longest:
                     visit = Visit(cell, entry, cost, before)
                     heappush(queue, (cost + GREED * to_go, -next(order), visit))
@@ -118,12 +118,12 @@ def _visits(
             return None
         _, rank, visit = heappop(queue)
         cell = visit.cell
-        if cell.kind is Kind.UNSEEN:
+        if cell.kind is CellKind.UNSEEN:
             cell.look()
             seen_at[cell] = next(order)
-        if cell in visited or cell.kind is Kind.BLOCKED:
+        if cell in visited or cell.kind is CellKind.BLOCKED:
             continue
-        if cell.kind is not Kind.FREE and -rank < seen_at.get(cell, 0):
+        if cell.kind is not CellKind.FREE and -rank < seen_at.get(cell, 0):
             offer(cell, visit.before)  # It was queued unseen, so at the wrong price.
         elif all(cell.lower[axis] <= goal[axis] <= cell.upper[axis] for axis in AXES):
             visits = [visit]

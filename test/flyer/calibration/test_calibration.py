@@ -13,7 +13,7 @@ from benchmarks.flights import changed
 from benchmarks.lab import flight, turned
 from multichannel_ctrl import InputError, State, load_scenario
 from multichannel_ctrl.calibrate import make_calibration
-from multichannel_ctrl.flyer.calibration.phases import Phase
+from multichannel_ctrl.flyer.calibration.phases import CalibrationPhase
 from multichannel_ctrl.model.faults import Shove, StuckChannel
 from multichannel_ctrl.model.scenario import Actuators, Agents, Failure, Limits
 from multichannel_ctrl.model.world import read_obstacles
@@ -25,7 +25,7 @@ def day(name="atmos"):
 
 
 def assert_found(scenario, trial, force=0.06, degrees=4.0):
-    assert trial.calibration.phase is Phase.DONE
+    assert trial.calibration.phase is CalibrationPhase.DONE
     assert not trial.calibration.problem_report
     assert trial.seconds < 300.0
     assert trial.farthest < 0.5
@@ -46,6 +46,12 @@ def test_a_random_wiring_is_found_and_the_body_is_left_at_rest(name):
         line = next(line for line in lines if line.startswith(f"channel {slot + 1} "))
         assert (f"the file's channel {thruster + 1};" in line) == (slot != thruster)
         assert ("the other way" in line) == (thruster in faults.reversed)
+
+
+def test_a_quick_body_with_very_late_poses_does_not_run_away():
+    trial = calibrate(changed(day("bluerov2"), simulation={"latency": 0.3}))
+    assert_found(day("bluerov2"), trial)
+    assert said(trial, "0.30 s late") == 1
 
 
 def test_a_true_file_is_said_to_be_true():
@@ -144,7 +150,7 @@ def test_a_body_that_does_not_respond_is_only_probed_gently():
 )
 def test_it_stops_with_the_cause_and_then_gives_no_force(change, lie, words):
     trial = calibrate(change(day()), lie)
-    assert trial.calibration.phase is Phase.STOPPED
+    assert trial.calibration.phase is CalibrationPhase.STOPPED
     assert words in trial.calibration.problem_report
     assert said(trial, "calibration stops") == 1
     assert trial.seconds < 40.0
