@@ -11,7 +11,6 @@ from geometry_msgs.msg import Transform as TransformMessage
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.rotations import from_rpy, multiply, rotate, unrotate, yaw_of
 from multichannel_ctrl.model.state import Vector
-from multichannel_ctrl.ros.twist_frames import to_twist
 
 _LARGEST = 1e9  # Beyond any real pose or twist, and far from overflow when squared.
 _SHORTEST_QUATERNION = 1e-3  # A shorter one is zeros with rounding, not a rotation.
@@ -99,11 +98,6 @@ def read_pose(pose: Pose, planar: bool, transform: Transform | None = None) -> V
 def read_velocities(twist: Twist) -> Vector:
     """Return a Twist's six numbers, which must be finite."""
     return *read_vector(twist.linear), *read_vector(twist.angular)
-
-
-def read_twist(twist: Twist, quaternion: Vector, frame: str, planar: bool) -> Vector:
-    """Return the core's twist for a Twist whose frame is ``body``, ``world`` or ``mixed``."""
-    return to_twist(read_velocities(twist), quaternion, frame, planar)
 
 
 def is_flat(pose: Pose) -> bool:

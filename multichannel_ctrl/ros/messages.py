@@ -12,7 +12,7 @@ from multichannel_ctrl.model.rotations import pose_difference
 from multichannel_ctrl.model.state import State, Vector
 from multichannel_ctrl.ros.geometry import read_vector, seconds, to_point
 from multichannel_ctrl.switching.controller import Agent, Command, Controller, Event, Plan
-from multichannel_ctrl.switching.modes import AgentState, Mark
+from multichannel_ctrl.switching.modes import AgentState, Mark, Mode
 from multichannel_ctrl.switching.problem import SwitchProblem
 from multichannel_ctrl.switching.trigger import Status
 from multichannel_ctrl_interfaces import msg
@@ -85,7 +85,8 @@ def write_status(message: msg.ControllerState, controller: Controller, goal: Vec
     message.lyapunov = float(status.lyapunov)
     message.envelope = float(status.envelope)
     message.demand = float(status.demand)
-    message.scores = doubles(controller.scores())
+    stopped = status.mode == Mode.STOPPED  # The law then has not seen the measurement.
+    message.scores = doubles([0.0] * len(controller.available) if stopped else controller.scores())
     message.at_goal = bool(controller.at_goal)
     message.finished = bool(controller.finished)
     message.problem_report = controller.problem_report

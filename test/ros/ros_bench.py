@@ -64,9 +64,9 @@ class Bench(Graph):
             self.until(self._publishers[topic].get_subscription_count)
         self._publishers[topic].publish(message)
 
-    def drain(self):
+    def drain(self, callbacks=10):
         """Let the nodes in this process take what has reached them. They keep only the newest."""
-        for _ in range(10):
+        for _ in range(callbacks):
             self.executor.spin_once(timeout_sec=0.0)
 
     def call(self, kind, name, **fields):
@@ -162,7 +162,7 @@ class FreeBody:
                 self._bench.executor.spin_once(timeout_sec=0.0)
                 if len(self.commands) > answered:
                     break
-            self._bench.drain()
+            self._bench.drain(3)
 
     def wait(self, seconds):
         later = self.node.time + seconds

@@ -109,7 +109,8 @@ class Goals:
         controller, move = self._controller, self._move
         if self._braking and plan and plan.poses:
             self.pose = tuple(plan.poses[-1])
-        if self._anchored and abs(time - self._anchor_time) >= _DRIFT_SECONDS:
+        due = abs(time - self._anchor_time) >= _DRIFT_SECONDS
+        if self._anchored and due and not controller.problem_report:  # A push would start again.
             self._follow_frame(self._anchored)
         stopped = controller.status.mode == Mode.STOPPED
         arrived = controller.at_goal and not stopped
@@ -135,7 +136,9 @@ class Goals:
             if move.handle.is_cancel_requested:
                 self._abandon(move, Result.CANCELED, "the goal was canceled")
             elif monotonic() - max(last_step, move.accepted) > patience:
-                self._abandon(move, Result.STALE_STATE, f"no measurement came for {patience:g} s")
+                self._abandon(
+                    move, Result.STALE_STATE, f"no usable measurement came for {patience:g} s"
+                )
         if self._move and self._measured:
             frame, status = self._source.frame, self._controller.status
             self._move.feed_back(frame, self._time, self._measured, self.pose, status)

@@ -127,8 +127,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         if self._holding:
             return
         now, lockstep = monotonic(), self._input.lockstep
-        # The time that the last step took, as in planning paths, is no gap in the poses.
-        verdict = self._timeline.judge(time, now, self._timeout + self._busy, lockstep)
+        verdict = self._timeline.judge(time, now, self._timeout, lockstep, self._busy)
         if verdict is Verdict.STEP or verdict is Verdict.RESTART:
             restart = verdict is Verdict.RESTART and self._stamp is not None
             self._began, self._stamp, self._state = now, stamp, state

@@ -54,6 +54,7 @@ class SwitchingController(ControlLoop):
         self.create_service(Trigger, "resume", self._on_resume)
 
         self._time = self._paused = 0.0
+        self._believed = self._answered
         self._robots_halted = self._stopped = False
         self._begin(
             f"{scenario.name}: {scenario.active_channels} of {len(scenario.channels)} channels "
@@ -127,6 +128,9 @@ class SwitchingController(ControlLoop):
             command = command._replace(plan=command.plan._replace(times=times))
         self._send(command)
         self._stopped = controller.status.mode == Mode.STOPPED
+        # A free-flyer waits only for a pose that it can believe.
+        if controller.status.mode != Mode.WAITING or self._input.robots:
+            self._believed = self._answered
         if command.notices:
             self._diagnostics.notice(command.notices[-1])
         if command.paths:
@@ -143,8 +147,11 @@ class SwitchingController(ControlLoop):
         super()._do_chores()
         phase = self._phase.state
         self._assignments.check_heartbeat(CHORE_SECONDS)
-        self._goals.attend(self._answered)
-        self._diagnostics.update(phase, self._stopped, self._silence)
+        self._goals.attend(self._believed)
+        disbelieved = phase is NodePhase.RUNNING and self._believed < self._answered
+        self._diagnostics.update(
+            NodePhase.STALE if disbelieved else phase, self._stopped, self._silence
+        )
         if self._state.pose:
             command = self._command if phase is NodePhase.RUNNING else None
             frame, world = self._input.frame or WORLD, self._zones.world

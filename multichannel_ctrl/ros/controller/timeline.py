@@ -5,6 +5,7 @@ from enum import Enum, auto
 from math import inf
 
 _PACE_SAMPLES = 3  # The fewest whose median ignores one late message.
+_FASTEST_SIMULATOR = 100.0  # Times real time. Stamps that run faster have jumped.
 _PATIENT_STEPS = 3.0  # Of a slow simulator, as many as the periods that a real body gets.
 
 
@@ -38,11 +39,14 @@ class Timeline:
         """Return a timeout on the steady clock, stretched to three steps of a slow simulator."""
         return max(timeout, self.pace * min(timeout, _PATIENT_STEPS * self._spacing))
 
-    def judge(self, time: float, arrival: float, longest_gap: float, lockstep: bool) -> Verdict:
+    def judge(
+        self, time: float, arrival: float, longest_gap: float, lockstep: bool, busy: float = 0.0
+    ) -> Verdict:
         """Take in a stamp, which arrived at a time on the steady clock.
 
         A stamp far behind may be a stray, so time has turned back only when a second one
         follows on from it. A simulator in lock-step sends no strays and needs every answer.
+        The ``busy`` seconds of the last step, as in planning, are no gap in the stamps.
         """
         interval = time - self._last
         if interval == 0.0:
@@ -54,7 +58,8 @@ class Timeline:
                 return Verdict.LATE
         waited = arrival - self._arrival
         self._last, self._arrival, self._behind = time, arrival, inf
-        if not 0.0 < interval <= longest_gap:
+        missed = busy * min(interval / waited, _FASTEST_SIMULATOR) if waited > 0.0 else 0.0
+        if not 0.0 < interval <= longest_gap + missed:
             self._due = time + self._period
             return Verdict.RESTART
         self._paces.append(waited / interval)
