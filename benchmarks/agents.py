@@ -23,8 +23,10 @@ from multichannel_ctrl.switching.controller import Command
 
 FIRST_SEED = 1000
 """Lower seeds are for trying things out."""
-SECONDS, HELD_SECONDS = 240.0, 60.0
-"""How long a run lasts, and for how much of its end the body must be within tolerance."""
+SECONDS = 180.0
+"""How long a run lasts."""
+HELD_SECONDS = 60.0
+"""For how much of its end the body must be within tolerance."""
 ARRIVED_SECONDS = 10.0
 """The body has arrived at the start of its first stay of this length."""
 DISTANCE, ANGLE = 0.02, np.radians(2.0)
@@ -279,11 +281,11 @@ def _through_maze(name: str, count: int, seed: int, called_back: bool) -> tuple[
 
 TABLES = {
     "teams": ("Agents", teams, 200),
-    "fewer": ("One agent fewer", fewer, 100),
-    "paper": ("The paper's law", paper, 200),
-    "losses": ("Losing one of three agents", losses, 50),
+    "losses": ("Losing one of three agents", losses, 40),
     "atmos": ("On atmos", atmos, 50),
-    "zones": ("Zones and speed limits, 3 s", zones, 22),
+    "fewer": ("One agent fewer", fewer, 50),
+    "paper": ("The paper's law", paper, 100),
+    "zones": ("Zones and speed limits, 3 s", zones, 16),
 }
 
 

@@ -193,7 +193,6 @@ class AgentLaw(TeamController):
     def command(self) -> Command:
         """Return the manoeuvre's forces."""
         forces = self._flight.forces() if self._flight else [0.0] * len(self.available)
-        self._filter.commanded(forces)
         plan, self._plan = self._plan, None
         command = self._issue(forces)
         return command if plan is None else command._replace(plan=plan)

@@ -58,7 +58,7 @@ LONGEST_GAP = 1.0
 
 
 class SlowFilter:
-    """Estimates the centre of mass's motion. Call :meth:`update`, then :meth:`commanded`.
+    """Estimates the centre of mass's motion.
 
     Attributes:
         pose: Now; likewise ``twist``.
@@ -78,7 +78,6 @@ class SlowFilter:
     def reset(self) -> None:
         """Start again from the belief, at the next update."""
         self._time: float | None = None
-        self._forces: Vector = ()
         self._thrusts: deque[Array] = deque()
 
     def forget_channels(self) -> None:
@@ -98,10 +97,6 @@ class SlowFilter:
             if hypot(*load[block]) < SIGNIFICANT * max(deviations[block]):
                 load[block] = [0.0] * len(load[block])
         return [part + known for part, known in zip(load, self._known_drift(), strict=True)]
-
-    def commanded(self, forces: Vector) -> None:
-        """Note the m forces that act until the next update."""
-        self._forces = forces
 
     def update(self, time: float) -> None:
         """Take in the belief's measurement."""
@@ -138,8 +133,8 @@ class SlowFilter:
         rates[:, 2 * n : 3 * n] = np.eye(n)
         turning, rates[:, n : 2 * n] = self._spinning @ self.twist
         wrench, thrust, lead = vehicle.still, np.zeros(n), 0.5 * load
-        if any(self._forces):
-            forces, matrix, self._acted = np.array(self._forces), self.matrix(), time
+        if any(self._belief.given):
+            forces, matrix, self._acted = np.array(self._belief.given), self.matrix(), time
             frame = np.array([body.push_forward(self.pose, axis) for axis in np.eye(n).tolist()]).T
             wrench, rates[:, 3 * n :] = (matrix @ forces).tolist(), frame @ (forces @ self._slopes)
             thrust = frame @ wrench

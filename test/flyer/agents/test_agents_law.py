@@ -10,7 +10,8 @@ from benchmarks.agents import CarriedBody, carry, case, layouts
 from benchmarks.flights import changed
 from benchmarks.lab import errors, flight
 from multichannel_ctrl import InputError, Trajectory, load_scenario, make_controller
-from multichannel_ctrl.model.scenario import Agents, Disturbance, Limits
+from multichannel_ctrl.model.faults import Faults
+from multichannel_ctrl.model.scenario import Agents, Disturbance, Failure, Limits
 from multichannel_ctrl.model.world import World
 from multichannel_ctrl.sim.loop import ticks
 from multichannel_ctrl.switching.problem import Choice
@@ -178,6 +179,26 @@ def test_the_rest_finish_when_an_agent_is_announced_lost(carried):
     _, states, commands = fly(scenario, {6.0: lambda law, _: law.set_agent_available(1, False)})
     assert there(states, scenario.goal)
     assert (len(commands[-1].active), commands[-1].agents[1].state) == (2, "failed")
+
+
+def test_the_rest_finish_when_an_agent_fails_in_silence(carried):
+    scenario = carried(count=3, seconds=90.0, simulation={"failures": (Failure(4.0, agent=1),)})
+    run = list(ticks(scenario))
+    assert there([tick.state for tick in run], scenario.goal)
+    assert "agent 2 is taken out of use" in said(tick.command for tick in run)
+
+
+def test_a_dead_channel_first_costs_an_agent_and_then_gives_it_back(carried):
+    scenario = carried(count=3, seed=1, simulation={"failures": (Failure(2.0, channel=0),)})
+    _, states, commands = fly(scenario)
+    assert there(states, scenario.goal)
+    assert "agent 1 was not at fault" in said(commands)
+    assert len(commands[-1].active) == 3
+
+
+def test_thrusters_that_are_armed_late_do_not_mislead_it(carried):
+    scenario = carried(count=3, seconds=75.0, simulation={"faults": Faults(armed_at=10.0)})
+    assert there(fly(scenario)[1], scenario.goal)
 
 
 def test_an_agent_leaves_a_channel_that_is_out_of_use(carried):
