@@ -186,7 +186,7 @@ class DefaultLaw(Navigator):
             else:
                 self._outdated = True
         elif state in FOLLOWED and self._outlives(self._follower.plan, before):
-            limits, radius = self._router().limits, self._constraints.radius
+            limits, radius = self._router().tube_limits, self._constraints.radius
             if state is not FlightState.TRACKING:
                 self._follower.plan = with_tube(
                     self._follower.plan, self._vehicle, world, radius, limits

@@ -34,6 +34,8 @@ LIGHT_LOAD = 0.5
 """The drift below which the regulator takes over again."""
 PATIENCE = 0.3
 """The least time between two plans, over the follower's T."""
+PULSE_PATIENCE = 0.6
+"""The same after a pulse of the wiring check: longer than it takes for the next one to come."""
 REVIEW_SHARE = 0.25
 """The share of that time after which a plan that serves is looked at again."""
 LAST_PATIENCES = 1.5
@@ -49,7 +51,7 @@ class Navigator(Regulator):
         self._constraints = Constraints(scenario)
         self._dwell_time, self._correcting = scenario.controller.dwell_time, False
         self._follower = Follower(vehicle, belief, self._dwell_time)
-        self._time = self._review_due = -inf
+        self._time = self._review_due = self._pulse_due = -inf
         self._far_from, self._planning_failed, self._repaced = FAR, False, False
         self._serial, self._revision, self._refusal = 0, belief.revision, ""
         self._refused: Reference | None = None
@@ -63,7 +65,7 @@ class Navigator(Regulator):
         """Act on the belief, which has taken in the measurement."""
         self._time, machine = time, self._machine
         if self._revision != self._belief.revision:
-            self._revision, self._outdated = self._belief.revision, True
+            self._revision, self._outdated, self._schedules = self._belief.revision, True, 0
         if self._outdated:
             self._planning_failed = False
             self._decide()
@@ -204,10 +206,8 @@ class Navigator(Regulator):
         dwelt = time - self._switched + 1e-9
         may_switch = dwelt >= follower.dwell and not self._valves.busy
         follower.act(self.active, self.available, share, may_switch)
-        on_the_way = caution and self._machine.state is FlightState.FOLLOWING
-        pulse = getattr(self._belief, "pulse", None) if on_the_way else None
-        if pulse and self.available[pulse.channel] and (may_switch or pulse.channel in self.active):
-            follower.add_pulse(pulse.channel, pulse.force)
+        if caution and self._machine.state is FlightState.FOLLOWING:
+            self._check_wiring(may_switch)
         if follower.active != self.active:
             self._switch(follower.cause, follower.active)
         self._forces, self._terms = follower.forces, follower.terms
@@ -237,6 +237,18 @@ class Navigator(Regulator):
             True,
             request,
         )
+
+    def _check_wiring(self, may_switch: bool) -> None:
+        """Give the pulse that the supervision asks for, if possible where it displaces nothing."""
+        time, follower, pulse = self._time, self._follower, getattr(self._belief, "pulse", None)
+        if not (pulse and self.available[pulse.channel]):
+            self._pulse_due = time + follower.unit
+        elif pulse.channel in self.active or (
+            may_switch and (follower.idle or time > self._pulse_due)
+        ):
+            follower.add_pulse(pulse.channel, pulse.force)
+            if follower.scheduled:  # The pulses largely cancel, so one correction serves for all.
+                self._review_due = time + PULSE_PATIENCE * follower.unit
 
     def _switch(self, cause: str, active: tuple[int, ...]) -> None:
         before = self._event.old if self._event else self.active

@@ -27,6 +27,7 @@ class Authority:
     Args:
         vehicle: The body.
         pushes: Each channel's true acceleration at full force; zeros for one out of use.
+        load: A body-frame acceleration that they must cancel besides, as of a stuck channel.
 
     Attributes:
         channels: Each column's channel.
@@ -35,7 +36,7 @@ class Authority:
         forces: Each column's force limit.
     """
 
-    def __init__(self, vehicle: Vehicle, pushes: Array) -> None:
+    def __init__(self, vehicle: Vehicle, pushes: Array, load: Vector = ()) -> None:
         usable = pushes.any(axis=0)
         pulling = np.flatnonzero(usable & vehicle.layout.bidirectional)
         self.channels = np.concatenate([np.flatnonzero(usable), pulling])
@@ -43,6 +44,7 @@ class Authority:
         self.pushes = pushes[:, self.channels] * self.signs
         self._count, self._axes = vehicle.count, vehicle.body.axes
         self._scale = 1.0 / np.array(vehicle.per_axis(*vehicle.typical_pushes()))
+        self._load = self._scale * load if len(load) else 0.0 * self._scale
         self._directions = np.vstack([np.eye(len(pushes)), -np.eye(len(pushes))])
         if len(self.channels) > MOST_COLUMNS:
             used = np.max([self._greatest(direction)[1] for direction in self._directions], axis=0)
@@ -101,7 +103,7 @@ class Authority:
             1.0,
         )
         offset, cost = np.zeros(size + 1), np.full(count + 1, 1e-3 / self._count)
-        offset[size], cost[count] = -self._count, -1.0
+        offset[:size], offset[size], cost[count] = self._load, -self._count, -1.0
         rows = Rows(matrix, offset, np.full(size + 1, COMPLIANCE))
         x, _ = solve(cost, np.zeros(count + 1), rows, 1)
         return float(x[count] * bound), x[:count]

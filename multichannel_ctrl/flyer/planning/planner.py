@@ -20,7 +20,7 @@ from multichannel_ctrl.flyer.planning.motion import Motion
 from multichannel_ctrl.flyer.planning.optimiser import Task
 from multichannel_ctrl.flyer.planning.packing import FOREIGN
 from multichannel_ctrl.flyer.planning.request import Answer, Request
-from multichannel_ctrl.flyer.planning.routed import Router
+from multichannel_ctrl.flyer.planning.routed import LEAST_SHARE, Router
 from multichannel_ctrl.flyer.planning.tube import (
     PARTS,
     PLANNED_SPEED,
@@ -33,7 +33,7 @@ from multichannel_ctrl.flyer.planning.tube import (
 from multichannel_ctrl.flyer.route import NoRouteError, Refusal
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import FixedGoal, Target
-from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.model.world import World
 
 THROTTLES = (0.95, 0.88)
@@ -50,6 +50,8 @@ CORRECTING_RESERVE = 1.25
 """The factor by which a correction may ask for more: that is what the reserve was kept for."""
 CORRECTING_THROTTLE = 0.97
 """The most that a corrected plan asks for, as a share of the force limit."""
+CANCELLED = 0.9
+"""The share of a stuck channel's force by which the authority of the rest is judged."""
 GOOD_MISS = 0.6
 """The miss, in tolerances, with which a plan still arrives."""
 USABLE_MISS = 2.0
@@ -73,6 +75,7 @@ class Planner:
 
     def __init__(self, vehicle: Vehicle, radius: float) -> None:
         self._vehicle, self._radius, self._pushes = vehicle, radius, np.zeros(0)
+        self._stuck: Vector = ()
         cholesky()  # Now, so that no control period waits for it.
 
     def router(self, request: Request, world: World) -> Router:
@@ -81,9 +84,16 @@ class Planner:
         pushes = np.array(request.pushes)
         if len(request.pose) != body.pose_size or pushes.size != self._vehicle.pushes.size:
             raise InputError(FOREIGN)
-        if not np.array_equal(pushes, self._pushes):
-            self._pushes = pushes
-            self._authority = Authority(self._vehicle, pushes.reshape(body.size, -1))
+        stuck = Drift.unpack(request.drift).wrench
+        if not np.array_equal(pushes, self._pushes) or stuck != self._stuck:
+            self._pushes, self._stuck, pushes = pushes, stuck, pushes.reshape(body.size, -1)
+            self._authority = Authority(self._vehicle, pushes)
+            if stuck:
+                # A channel that only just cancels it would seem to leave nothing.
+                load = (CANCELLED * body.mobility @ stuck).tolist()
+                loaded = Authority(self._vehicle, pushes, load)
+                if loaded.linear > LEAST_SHARE**2 * self._authority.linear:
+                    self._authority = loaded
         return Router(self._vehicle, self._authority, world, self._radius, request)
 
     def answer(self, request: Request, deadline: float = inf) -> Answer:
@@ -97,7 +107,7 @@ class Planner:
             except TimeoutError:
                 plan = None
             if plan:
-                tubed = with_tube(plan, self._vehicle, world, self._radius, router.limits)
+                tubed = with_tube(plan, self._vehicle, world, self._radius, router.tube_limits)
                 return Answer(request.serial, tubed)
         try:
             return Answer(request.serial, router.fly())
@@ -177,7 +187,7 @@ class Planner:
         """Return whether a plan keeps the limits and a gap, and could stop at any time."""
         axes = self._vehicle.body.axes
         _, points, twists = plan.sample(plan.times[0], PARTS)
-        for part, limit in zip(np.split(twists, [axes], axis=1), router.limits, strict=True):
+        for part, limit in zip(np.split(twists, [axes], axis=1), router.tube_limits, strict=True):
             sizes = np.linalg.norm(part, axis=1)
             if not sizes.max() <= max(limit, TOP_SPEED * sizes[0]):
                 return False

@@ -28,6 +28,7 @@ class Request(NamedTuple):
         serial: Comes back in the answer, so that an outdated one can be told.
         time: When the manoeuvre starts.
         speed: The limit on the speed, or 0 for none; likewise ``angular_speed``.
+        slack: The factor by which the tube, but not the plan, may pass each of these two.
         force_share: The share of each force limit that may be used.
         time_factor: As in the scenario, or 0 for the default.
         shortest: The least duration.
@@ -58,6 +59,7 @@ class Request(NamedTuple):
     drift: Vector
     world: Vector
     previous: Vector
+    slack: Vector
 
     def pack(self) -> list[float]:
         """Return the request as a problem's ``context``."""

@@ -15,6 +15,8 @@ from multichannel_ctrl.model.state import Array, Vector
 
 SURE_DEVIATIONS = 2.5
 """The standard deviations from which a disturbance is planned for. Noise would be carried far."""
+GENTLE_SLACK = 1.5
+"""How far the tube may pass the speeds of a gentle start, to leave room for its test pulses."""
 LEAST_PERIODS = 15
 """The least duration of any move, in periods, for feedback to act within it."""
 LEAST_UNITS = 1.5
@@ -66,7 +68,12 @@ class Requester:
         vehicle, belief, caution = self._vehicle, self._belief, self.caution
         pose, twist = vehicle.origin_state(belief.pose, belief.twist)
         speed, spin = self._constraints.limits
+        slack = [1.0, 1.0]
         if caution:
+            slack = [
+                min(max(limit / gentle, 1.0), GENTLE_SLACK)
+                for limit, gentle in zip((speed, spin), caution, strict=False)
+            ]
             speed, spin = min(speed, caution.speed), min(spin, caution.angular_speed)
         shortest, time_factor = LEAST_PERIODS * vehicle.period, self.time_factor
         if self._tuner.given:
@@ -92,6 +99,7 @@ class Requester:
             drift=belief.drift_model._replace(disturbance=self._sure_disturbance()).pack(),
             world=(),
             previous=(),
+            slack=slack,
         )
 
     def _sure_disturbance(self) -> Vector:

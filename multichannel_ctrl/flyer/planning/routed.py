@@ -55,6 +55,8 @@ BRAKING_SHARE = 0.65
 """The share on which a stop counts."""
 TURNING_SHARE = 0.2
 """The share that turns the body meanwhile."""
+UNSPINNING = 2.0
+"""How much harder than that a spin is stopped."""
 LEAST_SHARE = 0.2
 """The share of the authority that is counted on, however heavy the steady load."""
 DRAG_SHARE = 0.35
@@ -77,8 +79,11 @@ TURN_TIME = 0.85
 class Router:
     """Unscheduled manoeuvres from the state of one request.
 
+    The authority must allow for stuck channels already.
+
     Attributes:
         limits: On the speed and the angular speed; inf for none.
+        tube_limits: The same for the edge of a tube.
         braking: The deceleration on which a stop counts.
         margin: The gap to keep where there is room.
     """
@@ -87,8 +92,13 @@ class Router:
         self, vehicle: Vehicle, authority: Authority, world: World, radius: float, request: Request
     ) -> None:
         self._vehicle, self._authority, self._world = vehicle, authority, world
-        self._radius, self._request, self._drift = radius, request, Drift.unpack(request.drift)
+        self._radius, self._request, self._drift = (
+            radius,
+            request,
+            Drift.unpack(request.drift)._replace(wrench=()),
+        )
         self.limits = request.speed or inf, request.angular_speed or inf
+        self.tube_limits = self.limits[0] * request.slack[0], self.limits[1] * request.slack[1]
         self.margin = max(MARGIN * radius, LEAST_MARGIN * vehicle.zone[0])
         self._load = self._drift_share(np.zeros(vehicle.body.axes))
         free = max(request.force_share - self._load, LEAST_SHARE * request.force_share)
@@ -107,7 +117,7 @@ class Router:
         """Return the manoeuvre that brakes in a straight line."""
         request, axes = self._request, self._vehicle.body.axes
         moving = stopping(request.twist[:axes], self._deceleration())
-        return self._finish(moving, stopping(request.twist[axes:], self._turning))
+        return self._finish(moving, stopping(request.twist[axes:], UNSPINNING * self._turning))
 
     def stay(self) -> Manoeuvre:
         """Return the manoeuvre that is at the goal from the start, within the tolerance."""
@@ -152,7 +162,7 @@ class Router:
         points = points[np.append(True, np.linalg.norm(np.diff(points, axis=0), axis=1) > 1e-9)]
         self._fit(GAP_SHARE * float(route.clearances.min()))
         moving = stopping([0.0] * axes, 1.0) if len(points) == 1 else self._moving(points, speed)
-        unspin = stopping(request.twist[axes:], self._turning)
+        unspin = stopping(request.twist[axes:], UNSPINNING * self._turning)
         unspun = [*[0.0] * axes, *(0.5 * unspin.duration * unspin.velocities[0])]
         turn = pose_difference(displace(request.pose, unspun), request.goal)[axes:]
         least = (
@@ -180,7 +190,7 @@ class Router:
 
     def _finish(self, moving: Profile, turning: Profile) -> Manoeuvre:
         plan = combine(self._request.time, self._request.pose, moving, turning)
-        return with_tube(plan, self._vehicle, self._world, self._radius, self.limits)
+        return with_tube(plan, self._vehicle, self._world, self._radius, self.tube_limits)
 
     def _moving(self, points: Array, speed: float) -> Profile:
         request, legs = self._request, np.diff(points, axis=0)

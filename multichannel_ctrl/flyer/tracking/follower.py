@@ -100,6 +100,7 @@ class Follower:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
         self.bound, self._time, self._deficit = inf, -inf, self._vehicle.still
+        self._pulsed = False
         self._interval, self._load, self._scale = 0, 0.0, self._vehicle.per_axis(1.0, plan.arm)
         weights = tuple(map(mul, self._scale, self._scale))
         if not self._lyapunov or self._lyapunov.tuning.weights != weights:
@@ -155,9 +156,15 @@ class Follower:
             if throttle and available[channel]:
                 forces[channel] = throttle * self._limits[channel]
 
+    @property
+    def idle(self) -> bool:
+        """Whether the plan leaves a place in the set unused just now."""
+        planned = self.plan.throttles[self._interval] if self.scheduled else self.forces
+        return sum(map(bool, planned)) < self._vehicle.count
+
     def add_pulse(self, channel: int, force: float) -> None:
         """Give a pulse of the wiring check, in place of the channel that is needed least."""
-        forces = self.forces
+        forces, self._pulsed = self.forces, True
         if channel not in self.active:
             kept = sorted(self.active, key=lambda i: -abs(forces[i]))[: self._vehicle.count - 1]
             self.forces = [value * (i in kept) for i, value in enumerate(forces)]
@@ -174,8 +181,9 @@ class Follower:
 
     def _keep_schedule(self, may_switch: bool) -> Vector:
         due, planned = self.plan.sets[self._interval], self.plan.throttles[self._interval]
-        if may_switch:
-            self.active = due
+        # A set that a pulse has changed is put right only when there is something to do.
+        if may_switch and (any(planned) or not self._pulsed):
+            self.active, self._pulsed = due, False
         if self.active != due:
             return self._allocator.throttles(self._wanted(), self.active)
         if self._heading(self.unit) < QUIET_ERROR:
