@@ -240,9 +240,11 @@ class Navigator(Regulator):
 
     def _check_wiring(self, may_switch: bool) -> None:
         """Give the pulse that the supervision asks for, if possible where it displaces nothing."""
-        time, follower, pulse = self._time, self._follower, getattr(self._belief, "pulse", None)
+        time, follower, pulse = self._time, self._follower, self._belief.pulse
         if not (pulse and self.available[pulse.channel]):
             self._pulse_due = time + follower.unit
+        elif self._constraints.any and not follower.has_room(*pulse):
+            return
         elif pulse.channel in self.active or (
             may_switch and (follower.idle or time > self._pulse_due)
         ):

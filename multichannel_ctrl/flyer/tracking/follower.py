@@ -100,7 +100,7 @@ class Follower:
         """Fly a manoeuvre, and from its end another reference if there is one."""
         self.plan, self._after, self.scheduled = plan, after, bool(plan.sets)
         self.bound, self._time, self._deficit = inf, -inf, self._vehicle.still
-        self._pulsed = False
+        self._pulsed = self._kicked = False
         self._interval, self._load, self._scale = 0, 0.0, self._vehicle.per_axis(1.0, plan.arm)
         weights = tuple(map(mul, self._scale, self._scale))
         if not self._lyapunov or self._lyapunov.tuning.weights != weights:
@@ -120,11 +120,13 @@ class Follower:
         radius = plan.tubes[self._interval]
         if not self.scheduled:
             self._load = hypot(*map(mul, self._scale, terms.free))
-            radius = max(radius, RIPPLE * self.unit * self._round * self._load)
+            if not belief.stuck:  # One channel cancels a stuck one all the time, with no ripple.
+                radius = max(radius, RIPPLE * self.unit * self._round * self._load)
         tube, fallen = 0.5 * radius * radius, terms.value
-        if self.bound < inf:
+        if self.bound < inf and not self._kicked:
             fallen = self.bound * exp(self._rate * (self._time - time))
         self.bound, self._time = tube if tube > fallen else fallen, time
+        self._kicked = False
         return terms.value / tube
 
     def strays(self) -> bool:
@@ -162,9 +164,18 @@ class Follower:
         planned = self.plan.throttles[self._interval] if self.scheduled else self.forces
         return sum(map(bool, planned)) < self._vehicle.count
 
+    def has_room(self, channel: int, force: float) -> bool:
+        """Return whether one period of a force on a channel leaves the body within its tube."""
+        push = self._allocator.powers[channel] ** 0.5 * force / self._limits[channel]
+        reach = (2.0 * self.terms.value) ** 0.5 + self.unit * self._vehicle.period * push
+        return bool(reach < self.plan.tubes[self._interval] * GUARD_LEVEL**0.5)
+
     def add_pulse(self, channel: int, force: float) -> None:
-        """Give a pulse of the wiring check, in place of the channel that is needed least."""
-        forces, self._pulsed = self.forces, True
+        """Give a pulse of the wiring check, in place of the channel that is needed least.
+
+        It may take V out of its tube, so the bound starts again from V.
+        """
+        forces, self._pulsed, self._kicked = self.forces, True, True
         if channel not in self.active:
             kept = sorted(self.active, key=lambda i: -abs(forces[i]))[: self._vehicle.count - 1]
             self.forces = [value * (i in kept) for i, value in enumerate(forces)]
