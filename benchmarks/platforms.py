@@ -101,12 +101,13 @@ def main(argv: Sequence[str] = ()) -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="2 goals a row")
-    quick = parser.parse_args(argv).quick
+    parser.add_argument("--goals", type=int, default=100, help="the most goals in a row")
+    options = parser.parse_args(argv)
     for title, rows, count in (
         ("Real platforms", bundled, 100),
         ("Faults on atmos", faults, 100),
         ("Other rates and far goals on atmos", extremes, 10),
         ("Invented layouts", invented, 20),
     ):
-        seeds = range(FIRST_SEED, FIRST_SEED + (2 if quick else count))
+        seeds = range(FIRST_SEED, FIRST_SEED + min(count, 2 if options.quick else options.goals))
         print_table(title, ["case", *COLUMNS], rows(seeds))

@@ -41,7 +41,9 @@ def main(argv: Sequence[str] = ()) -> None:
     """Print the table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="2 goals, not 50")
-    seeds = range(1000, 1002 if parser.parse_args(argv).quick else 1050)
+    parser.add_argument("--goals", type=int, default=50, help="how many goals")
+    options = parser.parse_args(argv)
+    seeds = range(1000, 1000 + (2 if options.quick else options.goals))
     print_table(
         f"Switches, summed over {len(seeds)} goals",
         [

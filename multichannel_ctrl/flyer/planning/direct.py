@@ -38,6 +38,8 @@ TRIAL_STEPS = 2
 """The steps after which the best first guess is chosen."""
 TRIAL_TURN = 0.4
 """The radians by which a guess is turned: half way from a square's side to its corner."""
+OVERTURN_PRICE = 0.1
+"""The share of the impulse that each further radian must save, since it surprises an onlooker."""
 BURN_TIMES = (0.12, 0.88)
 """The shares of the duration at which a guess has turned for its two burns."""
 ROUNDS = 8
@@ -94,7 +96,7 @@ class DirectSearch:
             for softness in SOFTNESSES[:TRIAL_STEPS]:
                 self._step(RELAXED_DAMPING, softness=softness)
             tried.append(optimiser)
-        self._optimiser = optimiser = min(tried, key=Optimiser.cost)
+        self._optimiser = optimiser = min(tried, key=self._merit)
         for softness in SOFTNESSES[TRIAL_STEPS:]:
             self._step(RELAXED_DAMPING, softness=softness)
         kept = np.flatnonzero(np.isin(self._channels, active)).tolist()
@@ -176,6 +178,12 @@ class DirectSearch:
             [tuple(self._channels[chosen].tolist()) for chosen in self._sets],
             [row[chosen].tolist() for row, chosen in zip(throttles, self._sets, strict=True)],
         )
+
+    def _merit(self, optimiser: Optimiser) -> float:
+        """Return a trial's cost, with a price on turning a planar body far past either end."""
+        yaws = optimiser.states[:, 2]
+        past = max(yaws.max() - yaws[[0, -1]].max(), yaws[[0, -1]].min() - yaws.min())
+        return optimiser.cost() + OVERTURN_PRICE * max(float(past) - TRIAL_TURN, 0.0)
 
     def _retime(self) -> float:
         self._step(ROUND_DAMPING)

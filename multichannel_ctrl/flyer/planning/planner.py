@@ -36,10 +36,8 @@ from multichannel_ctrl.model.references import FixedGoal, Target
 from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.model.world import World
 
-THROTTLES = (0.95, 0.88)
-"""The most throttle that a plan asks for, at the two time factors below. The rest is reserve."""
-TIME_FACTORS = (1.0, 1.6)
-"""At the second, the reserve costs 2% of impulse. Correcting covers what it does not."""
+THROTTLE = 0.94
+"""The most that a plan asks of a channel. Feedback has the rest, and a correction goes further."""
 GENTLE_BURN = 1.0
 """The seconds over which a strong body spreads a burn: a sharp one magnifies latency."""
 GENTLE_RESERVE = 1.5
@@ -166,9 +164,8 @@ class Planner:
         least = estimate.under(*limits)
         duration = wanted_time(request.time_factor, estimate.under(inf, inf), least)
         duration = max(duration, request.shortest)
-        throttle = float(np.interp(request.time_factor or inf, TIME_FACTORS, THROTTLES))
         gentle = GENTLE_RESERVE * estimate.burn_time(duration) / min(GENTLE_BURN, duration / 4.0)
-        throttle = min(throttle, max(gentle, LEAST_THROTTLE))
+        throttle = min(THROTTLE, max(gentle, LEAST_THROTTLE))
         speeds: Array = np.linalg.norm(authority.pushes[: vehicle.body.axes], axis=0)
         mass = float(authority.forces.sum() / speeds.sum())
         axes = vehicle.body.axes

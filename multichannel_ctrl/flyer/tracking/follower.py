@@ -30,7 +30,7 @@ GUARD_LEVEL = 0.5
 """The share of its bound from which V is guarded. The rest is for sampling and the dwell."""
 QUIET_LEVEL = 0.02
 """The share below which an unscheduled coast needs no feedback, which would only chase noise."""
-QUIET_ERROR = 0.3
+QUIET_ERROR = 0.45
 """The same for a scheduled manoeuvre, as e + T ė in tolerances."""
 COASTING = 0.5
 """The acceleration of the plan, in radii of the tube per T², below which it is a coast."""
@@ -48,7 +48,7 @@ RIPPLE = 1.0
 """The least tube, in the velocity errors that one round of all sets brings about."""
 MISS_AT_END = 0.5
 """The error, in tolerances, to which the body may be heading before its schedule is corrected."""
-MISS_GROWTH = 0.25
+MISS_GROWTH = 0.35
 """How much more it may be for each second that is left, in which noise blurs the heading."""
 HEADING_SECONDS = 4.0
 """How far ahead that heading is judged, at most."""
