@@ -72,13 +72,13 @@ def step_blocks(scenario: Scenario) -> Iterator[float]:
         yield statistics.median(seconds)
 
 
-def beside(label: str, ours: Iterator[float], scenario: Scenario, target: float) -> list[object]:
+def beside(label: str, ours: Iterator[float], scenario: Scenario) -> list[object]:
     """Return a row that compares our timings with blocks of OSQP solves between them."""
     theirs = warm_osqp(scenario)
     pairs = [(seconds, theirs()) for seconds in ours]
     own, other = (statistics.median(column) for column in zip(*pairs, strict=True))
     ratio = statistics.median(a / b for a, b in pairs)
-    return [label, duration(own), duration(other), f"{ratio:.2f} ({target:g})"]
+    return [label, duration(own), duration(other), f"{ratio:.2f}"]
 
 
 def whole_ticks(scenario: Scenario, rounds: int) -> Iterator[float]:
@@ -91,20 +91,18 @@ def whole_ticks(scenario: Scenario, rounds: int) -> Iterator[float]:
 
 
 def ratios(rounds: int) -> Iterator[list[object]]:
-    """Yield the rows that have a target."""
-    for name, count, target in (("square", 2, 1), ("cube", 4, 2)):
+    """Yield the rows that stand beside OSQP."""
+    for name, count in (("square", 2), ("cube", 4)):
         base = changed(load_scenario(name), active_channels=count)
         for law in ("paper", "default"):
             scenario = changed(base, controller={"law": law})
-            yield beside(
-                f"step: {name}, n_a = {count}, {law} law", step_blocks(scenario), base, target
-            )
-    for name, target in (("atmos", 1), ("astrobee", 2)):
+            yield beside(f"step: {name}, n_a = {count}, {law} law", step_blocks(scenario), base)
+    for name in ("atmos", "astrobee"):
         scenario = changed(load_scenario(name), simulation={"duration": 60.0})
-        yield beside(f"step: {name}, default law", step_blocks(scenario), scenario, target)
+        yield beside(f"step: {name}, default law", step_blocks(scenario), scenario)
     for law in ("paper", "default"):
         scenario = changed(load_scenario("square"), controller={"law": law})
-        yield beside(f"tick: square, {law} law", whole_ticks(scenario, rounds), scenario, 3)
+        yield beside(f"tick: square, {law} law", whole_ticks(scenario, rounds), scenario)
 
 
 def growth() -> Iterator[list[object]]:
@@ -163,7 +161,7 @@ def main(argv: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="fewer rounds")
     quick = parser.parse_args(argv).quick
-    header = ["case", "ours", "warm OSQP", "ratio (target)"]
+    header = ["case", "ours", "warm OSQP", "ratio"]
     print_table("Steps and ticks", header, ratios(3 if quick else 9))
     header = ["m", "step, paper's law", "step, default law", "look-ahead"]
     print_table("Growth with the number of channels", header, growth())

@@ -7,18 +7,12 @@ from benchmarks.flights import changed, fly, seeded
 from benchmarks.timing import print_table
 from multichannel_ctrl.scenario import load_scenario
 
-CASES = (
-    ("square", 1, 0.7),
-    ("cube", 1, 0.7),
-    ("square", 2, 0.5),
-    ("cube", 2, 0.33),
-    ("cube", 4, 0.33),
-)
+CASES = (("square", 1), ("cube", 1), ("square", 2), ("cube", 2), ("cube", 4))
 REACH = 1.5
 """Metres: about the distance of the paper's goals."""
 
 
-def compare(name: str, count: int, target: float, seeds: range) -> list[object]:
+def compare(name: str, count: int, seeds: range) -> list[object]:
     """Return one row: both laws on the same goals."""
     base = changed(load_scenario(name), active_channels=count)
     goals = [seeded(base, seed, REACH) for seed in seeds]
@@ -31,8 +25,8 @@ def compare(name: str, count: int, target: float, seeds: range) -> list[object]:
         f"{name}, n_a = {count}",
         before,
         after,
-        f"{after / before:.2f} ({target})",
-        f"{sum(f.impulse for f in ours) / sum(f.impulse for f in paper):.2f} (1.1)",
+        f"{after / before:.2f}",
+        f"{sum(f.impulse for f in ours) / sum(f.impulse for f in paper):.2f}",
         *(" / ".join(cells) for cells in zip(*map(_verdicts, (paper, ours)), strict=True)),
     ]
 
@@ -50,8 +44,8 @@ def main(argv: Sequence[str] = ()) -> None:
             "case",
             "paper's law",
             "default law",
-            "ratio (target)",
-            "impulse ratio (target)",
+            "ratio",
+            "impulse ratio",
             "within 1% of the envelope, paper / default",
             "arrived, paper / default",
         ],
