@@ -11,6 +11,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.sim.gazebo.process import find_python
 
 PLATFORMS = ("atmos", "astrobee", "bluerov2")
+SIMULATION = {"physics": "gazebo", "duration": 60.0}
 
 
 def main(argv: Sequence[str] = ()) -> None:
@@ -27,7 +28,7 @@ def main(argv: Sequence[str] = ()) -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + (1 if arguments.quick else 20))
 
     def fly(name: str) -> list[object]:
-        scenario = changed(load_scenario(name), simulation={"physics": "gazebo"})
+        scenario = changed(load_scenario(name), simulation=SIMULATION)
         return row(name, (seeded(scenario, seed) for seed in seeds))
 
     names = [arguments.only] if arguments.only else PLATFORMS
