@@ -47,8 +47,9 @@ _NOTABLE_EXCESS = 0.01  # V this far over its envelope is more than rounding, an
 _CACHED = 16  # Sets of primitives that are kept, as each takes milliseconds to build.
 _AT_CONTACT = 4.0 * SEATED  # Gaps within which a robot counts as holding a contact.
 _ON_ROUTE = 0.5  # The share of the next leg's clearance by which the object may be off its start.
+_MOST_ROOM = 0.33  # Of the object's length: more clearance than this allows no greater error.
 _EXACT_LEGS = 2  # The last legs are planned again from where the object is, to end at the goal.
-_FENCE = 4.0  # Reaches and rooms round the object and its goal that the look-ahead may use.
+_FENCE = 2.0  # Reaches and rooms round the object and its goal that the look-ahead may use.
 _FEW = 3  # A larger team may fill an edge, so that some way is open only near its full force.
 _MOST_AUTHORITY = 0.85  # Of its d₁ at full force: what it gives up for a reserve.
 
@@ -213,7 +214,9 @@ class DefaultPushLaw(Law):
         if last and not mechanics.shape.within(state.pose, leg.start, self._aim):
             return False
         off = mechanics.size(difference(state.pose, leg.start))
-        room = min(self._router.clearance(leg.poses(mechanics)).min(), mechanics.length / 3.0)
+        room = min(
+            self._router.clearance(leg.poses(mechanics)).min(), _MOST_ROOM * mechanics.length
+        )
         return bool(off <= _ON_ROUTE * room and state.usable[list(leg.contacts)].all())
 
     def _context(self, state: PushState) -> Context:
@@ -280,7 +283,7 @@ class DefaultPushLaw(Law):
             envelope=max(envelope, value, 1e-18),
             decay_rate=decay_rate,
             usable=usable,
-            surroundings=around.fenced(ends, _FENCE * (mechanics.shape.reach + around.room) / 2.0),
+            surroundings=around.fenced(ends, _FENCE * (mechanics.shape.reach + around.room)),
             parks=self._parks(around),
         )
         primitives = self._primitives(usable.tobytes(), len(context.robots), effort)

@@ -153,6 +153,8 @@ class Executive:
         with self._stopping():
             self.supervisor.require_plausible(pose)
             self._progress.measure(before, choice=True)
+            if self.team.update_standing():
+                law.survey(self.team.surroundings)
             while True:
                 try:
                     law.prepare(state(), self.phases.cause)

@@ -12,9 +12,10 @@ from multichannel_ctrl.pushing.route.sweeps import Sweeps
 from multichannel_ctrl.pushing.strokes.arcs import three_arcs
 from multichannel_ctrl.pushing.strokes.prediction import MOST_TURN
 
-_LONGEST = 4.0  # Of the object's reach and a robot's room: the length of one of these pushes.
+_LONGEST = 2.0  # Times the object's reach and a robot's room: the length of one of these pushes.
 _SHARES = np.linspace(0.0, 1.0, 13)[1:] ** 2  # Where a push is looked at before it is chosen.
-_FIRSTS = 16  # Pushes that may come first: the cheapest to take up.
+_FIRSTS = 32  # Pushes that may come first: the cheapest to take up.
+_STEERED = 8  # Of the cheapest, so many may use friction or tilt.
 _CHECKS = 4  # Rounds in which the cheapest endings that are left are checked in full,
 _CHECKED = 12  # and how many in each.
 _SHORTEST = 0.3  # Of the tolerance: a shorter push is left out.
@@ -35,7 +36,7 @@ class Endings:
         self._mechanics, self._sweeps, self._tolerance = mechanics, sweeps, tolerance
         self.goal, pushes = goal, sweeps.pushes
         self._pushes = pushes
-        longest = _LONGEST * (mechanics.shape.reach + sweeps.clearance.room) / 2.0
+        longest = _LONGEST * (mechanics.shape.reach + sweeps.clearance.room)
         self._longest = MOST_TURN / np.maximum(np.abs(pushes.twists[:, 2]), MOST_TURN / longest)
         self._approaches = self._free(goal, np.arange(len(pushes.twists)), -1.0)
         between = sweeps.change_costs(pushes.formations)
@@ -63,13 +64,13 @@ class Endings:
         """Return pushes and lengths, each (3, k). One that is not needed repeats, with length 0."""
         mechanics, twists, tolerance = self._mechanics, self._pushes.twists, self._tolerance
         possible = np.flatnonzero(entries < np.inf)
-        own = possible[np.argsort(entries[possible], kind="stable")[: _FIRSTS // 2]]
+        own = possible[np.argsort(entries[possible], kind="stable")[:_STEERED]]
         pool = np.union1d(self._pushes.plain, own)
         firsts = np.flatnonzero(entries[pool] < np.inf)
         free = np.zeros(len(twists))
         free[pool[firsts]] = self._free(pose, pool[firsts], 1.0)
         firsts = firsts[free[pool[firsts]] > 0.0]
-        firsts = firsts[np.argsort(entries[pool[firsts]], kind="stable")[: 2 * _FIRSTS]]
+        firsts = firsts[np.argsort(entries[pool[firsts]], kind="stable")[:_FIRSTS]]
         arcs = three_arcs(pose, self.goal, twists[pool], firsts)
         pushes, lengths = pool[arcs.pushes], arcs.lengths
         slack = tolerance.position + tolerance.angle * mechanics.length

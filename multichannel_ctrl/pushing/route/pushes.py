@@ -24,6 +24,10 @@ _STRAIN_PRICE = 5.0  # The same for each unit of effort beyond what the law pref
 _GRIP_PRICE = 0.5  # The same for using all the trusted friction.
 _SEAT_ROOM = 0.35  # Gaps between a pushing robot and a wall.
 _SQUEEZE_PRICE = 0.6  # The same for forces that cancel, and so squeeze the object out sideways.
+_LANE_STEP = 0.7  # Robot radii between the points at which the lane is checked,
+_MOST_LANE_POINTS = 150.0  # unless that makes more than these.
+_ROBOT_WASTE = 0.3  # Of the least force: what another robot in a formation counts as.
+_LEAST_SHARE = 0.1  # Of its force, that a tilt leaves a robot: it must stay in contact.
 
 
 class Pushes:
@@ -71,7 +75,7 @@ class Pushes:
 
         radius = mechanics.robots.radius
         lane = mechanics.shape.polygon.buffer(radius + mechanics.gap).exterior
-        spacing = max(0.7 * radius, lane.length / 150.0)
+        spacing = max(_LANE_STEP * radius, lane.length / _MOST_LANE_POINTS)
         along = np.linspace(0.0, lane.length, int(lane.length / spacing), endpoint=False)
         self._lane = as_points(shapely.get_coordinates(shapely.line_interpolate_point(lane, along)))
         nearest = np.abs(contacts.seats[:, None] - self._lane).argmin(axis=1)
@@ -109,7 +113,9 @@ class Pushes:
             mixes = mixes[mixes @ mechanics.twists.T @ wanted > _ALIGNED]
             if len(mixes):
                 across = (mechanics.contacts.seats / heading).imag
-                waste = mixes.sum(axis=1) / mixes.sum(axis=1).min() + 0.3 * (mixes > 0).sum(axis=1)
+                waste = mixes.sum(axis=1) / mixes.sum(axis=1).min() + _ROBOT_WASTE * (
+                    mixes > 0
+                ).sum(axis=1)
                 sticks_out = np.abs(across * (mixes > 0.0)).max(axis=1) / mechanics.length
                 evenness = mixes.max(axis=1) / mixes.sum(axis=1)
                 found.append(mixes[[(waste + evenness).argmin(), (waste + sticks_out).argmin()]])
@@ -126,7 +132,9 @@ class Pushes:
             grips = [*_LONE_GRIPS, *([-turn / counter] if straight else [])]
         elif spread := np.ptp(turns[used]):
             lever = 2.0 * (turns - turns[used].mean()) / spread
-            variants += [(mix * np.maximum(1.0 + t * lever, 0.1), 0.0, False) for t in _TILTS]
+            variants += [
+                (mix * np.maximum(1.0 + t * lever, _LEAST_SHARE), 0.0, False) for t in _TILTS
+            ]
         if mechanics.grip:
             variants += [(mix, grip, False) for grip in grips]
         return variants

@@ -31,6 +31,8 @@ _SIGHT_SAMPLES = 400  # The most poses at which a straight way is checked.
 _TOO_NARROW = "There is no way to the goal: the object does not fit between the obstacles."
 _NO_ROOM = "There is no way to the goal on which the robots have room to push the object."
 _LEEWAY = 0.6  # Of an arc's clearance: farther from it, the route is planned again in good time.
+_BOTTLENECK = 2.0  # Reaches from where a way ends, within which its narrowest place is closed.
+_LONGEST_ARC = 2.0  # Reaches, so that the speed can follow the clearance.
 
 
 class NoWayError(Exception):
@@ -56,7 +58,7 @@ class PushRouter:
         """Return whether the goal is near, with room for robots all round on the straight way."""
         mechanics = self._mechanics
         far = mechanics.size(difference(pose, self._goal)) > _DIRECT_RANGE * mechanics.shape.reach
-        return not far and self.least_clearance(pose, self._goal) >= 0.99 * self.clearance.room
+        return not far and self.least_clearance(pose, self._goal) >= self.clearance.room
 
     def least_clearance(self, start: Array, end: Array) -> float:
         """Return the least clearance on the straight way between two poses."""
@@ -90,7 +92,7 @@ class PushRouter:
             if (found := search.run()) is not None:
                 return self._as_legs(start.pose, pushes, *found)
             reason, ahead = _NO_ROOM, lattice.way(search.nearest)
-            ahead = ahead[: ceil(2.0 * mechanics.shape.reach / lattice.step)]
+            ahead = ahead[: ceil(_BOTTLENECK * mechanics.shape.reach / lattice.step)]
             closed.append(self._disc(complex(linear(ahead[self.clearance(ahead).argmin()]))))
         raise NoWayError(reason)
 
@@ -109,7 +111,7 @@ class PushRouter:
                 yield self._lattice
             else:
                 first = int(self._lattice.reaches(way).argmax())
-                near = way[np.abs(way - way[first]) < 1.5 * mechanics.shape.reach]
+                near = way[np.abs(way - way[first]) < _BOTTLENECK * mechanics.shape.reach]
                 closed.append(self._disc(near[self.clearance.field(near).argmin()]))
 
     def _disc(self, center: complex) -> shapely.Geometry:
@@ -124,7 +126,7 @@ class PushRouter:
             start, arcs = pose, []
             for push, run in groupby(formation, lambda step: step[0]):
                 twist, whole = pushes.twists[push], sum(length for _, length in run)
-                longest = 2.0 * self._mechanics.shape.reach
+                longest = _LONGEST_ARC * self._mechanics.shape.reach
                 count = ceil(whole * max(abs(twist[2]) / _MOST_TURN, 1.0 / longest))
                 for _ in range(count):
                     poses = advance(pose, np.linspace(0.0, whole / count, 9)[:, None] * twist)

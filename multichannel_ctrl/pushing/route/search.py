@@ -19,6 +19,7 @@ from multichannel_ctrl.pushing.route.sweeps import Sweeps
 
 _STRIDE = 2.5  # Lattice steps in one push.
 _BATCH = 40  # Nodes that are expanded together.
+_CHECKED = 3 * _BATCH  # Nodes that are checked for that: most hit something, or are not new.
 _CHANGES = 14  # Pushes in another formation that are kept for each node.
 _GREED = 2.0  # The weight on the cost to go. A change of contacts must not look hopeless.
 _STEER_COST = 4.0  # Seconds for a change of twist of length 1 in one formation.
@@ -26,8 +27,9 @@ _FINE = 0.25  # Lattice steps within which poses count as one near a wall,
 _COARSE = 1.5  # and in the open.
 _MOST_OPEN = 20_000  # Nodes that wait; the dearest are dropped.
 _PATIENCE = 350  # Batches that may bring the search no nearer to the goal.
-_POLISH = 8  # Endings that are still tried once there is a route.
-_ENDING_RANGE = 5.0  # Of the object's reach and a robot's room: endings are tried within it.
+_POLISH = 14  # Endings that are still tried once there is a route.
+_ENDING_RANGE = 2.5  # Times the object's reach and a robot's room: endings are tried within it,
+_ENDING_DETOUR = 3.0  # unless the cost to go is this many times as much.
 
 _NODE = np.dtype(
     [
@@ -163,7 +165,7 @@ class HybridSearch:
     def _take(self, waiting: Nodes) -> tuple[Indices, Nodes]:
         """Check the best of the waiting nodes, and return those that are new and clear."""
         order = np.argsort(waiting["rank"], kind="stable")[:_MOST_OPEN]
-        nodes, waiting = waiting[order[: 3 * _BATCH]], waiting[order[3 * _BATCH :]]
+        nodes, waiting = waiting[order[:_CHECKED]], waiting[order[_CHECKED:]]
         lengths = np.full(len(nodes), self._stride)
         prices = self._sweeps.prices(self._done["pose"][nodes["parent"]], nodes["push"], lengths)
         clear = prices < np.inf
@@ -197,9 +199,11 @@ class HybridSearch:
         """Return the best node near the goal from whose neighbourhood no ending has been tried."""
         mechanics = self._mechanics
         apart = mechanics.size(difference(nodes["pose"], self._endings.goal))
-        near = _ENDING_RANGE * (mechanics.shape.reach + self._sweeps.clearance.room) / 2.0
+        near = _ENDING_RANGE * (mechanics.shape.reach + self._sweeps.clearance.room)
         keys = self._keys(nodes, np.full(len(nodes), self._stride))
-        for row in np.flatnonzero((apart < near) & (nodes["to_go"] < 3.0 * near)).tolist():
+        for row in np.flatnonzero(
+            (apart < near) & (nodes["to_go"] < _ENDING_DETOUR * near)
+        ).tolist():
             if keys[row][:3] not in self._tried:
                 self._tried.add(keys[row][:3])
                 return int(row)

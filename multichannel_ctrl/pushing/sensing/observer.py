@@ -27,6 +27,7 @@ class Sighting(NamedTuple):
         headings: Each one's yaw; 0 where it is not measured.
         measured: Each one's pose as it was measured, with nothing predicted.
         unheard: The robots of which there is no sound news, although there should be.
+        noisy: Whether each one's samples are noisy, so that only silence can make them repeat.
         ages: Seconds since the latest news of each.
         last_twists: What each was doing then, in its own frame.
         dropped: The bodies whose sample was dropped: a robot's index, or -1 for the object.
@@ -39,6 +40,7 @@ class Sighting(NamedTuple):
     headings: Array
     measured: Array
     unheard: list[int]
+    noisy: list[bool]
     ages: Array
     last_twists: Array
     dropped: list[int]
@@ -114,6 +116,7 @@ class Observer:
             headings=measured[:, 2] + self._latency.turned(),
             measured=measured,
             unheard=self._unheard,
+            noisy=[screen.noisy for screen in screens],
             ages=np.array([screen.age for screen in screens]),
             last_twists=self._last_twists,
             dropped=[index for index, screen in enumerate([body, *screens], -1) if screen.doubted],

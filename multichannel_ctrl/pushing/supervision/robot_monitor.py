@@ -26,7 +26,8 @@ _ANSWER = 0.4  # The share of the probe, out and back, that counts as an answer.
 _FILTER = 0.05  # Seconds over which noise is taken out of the answer.
 _HEARD_FOR = 0.4  # Seconds of news that end a silence.
 _CARRIED = 0.6  # Gaps by which a robot that was given up must have moved to rejoin.
-_PROMPT = 1.2  # An answer within this many probes shows that the robot heard all along.
+_PROMPT = 1.05  # An answer within this many probes shows that the robot heard all along.
+_GENTLE = 1.5  # A probe then takes three quarters of the robots' acceleration.
 
 
 class RobotState(StrEnum):
@@ -81,11 +82,11 @@ class Probe:
     """
 
     def __init__(self, mechanics: Mechanics, away: complex, silent: bool) -> None:
-        self._mechanics, self._away, self._silent = mechanics, away, silent
+        self._mechanics, self._away, self.silent = mechanics, away, silent
         self._size = _PROBE_TURN if mechanics.differential else _PROBE * mechanics.gap
         travel = self._size * (mechanics.robots.radius if mechanics.differential else 1.0)
         self._cycle = max(
-            tau * sqrt(travel / mechanics.acceleration / 1.5),
+            tau * sqrt(travel / (_GENTLE * mechanics.acceleration)),
             pi * travel / mechanics.speed,
             _QUICKEST_PROBE,
         )
@@ -124,7 +125,7 @@ class Probe:
         self._high = max(self._high, self._signal)
         swung = min(self._high - self._low, self._high - self._signal) >= _ANSWER
         carried = self.time > WAIT and abs(self._shift) > _CARRIED * self._mechanics.gap
-        return swung or carried or (self._silent and self._heard > _HEARD_FOR)
+        return swung or carried or (self.silent and self._heard > _HEARD_FOR)
 
 
 class RobotMonitor:

@@ -23,7 +23,7 @@ _FRAMES = (
 )
 
 _SHRINK = 0.55  # Of its size: what is left of a found obstacle when it leaves no way,
-_MOST_SHRINKS = 3  # and how often that is tried.
+_MOST_SHRINKS = 3  # and how often that is tried. The last time, they are forgotten.
 _INSIDE = 0.25  # Gaps inside the outline: a robot that pushes the air leads by more than this.
 _DEEP = 0.9  # The same once pushes have moved the object, when less is an error of localisation.
 
@@ -98,7 +98,7 @@ class Supervisor:
                 self._notices.say(f"Waiting for robot {robot + 1}, which does not respond.")
         for robot, probe in self.monitor.observe(elapsed, sighting).items():
             place = complex(sighting.robots[robot])
-            if not probe.prompt:
+            if not probe.prompt or (probe.silent and sighting.noisy[robot]):
                 self.stalls.excuse()
             elif self.stalls.stuck_again(robot, place):
                 stuck = True
@@ -192,6 +192,8 @@ class Supervisor:
         if not self.found or self._shrunk >= _MOST_SHRINKS:
             return False
         self._shrunk += 1
+        if self._shrunk == _MOST_SHRINKS and not self.stalls.guessed:
+            self.found = ()  # One that is real will be found again.
         centers = [np.mean(outline, axis=0) for outline in self.found]
         self.found = tuple(
             tuple((x, y) for x, y in (center + _SHRINK * (outline - center)).tolist())
@@ -203,7 +205,7 @@ class Supervisor:
         """Return the report for a goal that has no route, with what was found by touch."""
         if self.stalls.guessed:
             return self._unmoved()
-        return no_way + " Obstacles that are not listed have blocked it." * bool(self.found)
+        return no_way + " Obstacles that are not listed have blocked it." * bool(self._shrunk)
 
     def _unmoved(self) -> str:
         """Return the report for an object that no push has moved."""

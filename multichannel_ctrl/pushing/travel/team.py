@@ -100,6 +100,13 @@ class Team:
         self.surroundings = self.surroundings.with_standing(self.positions[~working])
         self.release()
 
+    def update_standing(self) -> bool:
+        """Follow robots that were taken out and have since been moved. Return whether any was."""
+        now, before = self.positions[~self.working], self.surroundings.standing
+        if moved := bool((np.abs(now - before) > SEATED * self._mechanics.gap).any()):
+            self.surroundings = self.surroundings.with_standing(now)
+        return moved
+
     def release(self) -> None:
         """Stop travelling, and hold no contact."""
         self.journey, self.held[:] = None, -1

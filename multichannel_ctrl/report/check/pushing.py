@@ -10,6 +10,7 @@ from multichannel_ctrl.certificate.force_bound import (
 )
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.pushing.contact.mechanics import Ideal, friction_of, mechanics_type
 from multichannel_ctrl.pushing.contact.motion import difference
 from multichannel_ctrl.pushing.setup import make_law
@@ -43,6 +44,13 @@ def pushing_rows(scenario: Scenario) -> Iterator[Row]:
     load, radius = friction_of(scenario)
     yield "Friction", f"{load:.4g} N against sliding, with a friction radius of {radius:.3g} m"
 
+    if mechanics.differential:
+        rate = mechanics.robots.turn_rate
+        yield (
+            "Drive",
+            f"differential, turning at up to {rate:.3g} rad/s; each robot's yaw is needed",
+        )
+
     lyapunov = make_law(scenario, mechanics).lyapunov
     poses = mechanics.shape.centered(scenario.start), mechanics.shape.centered(scenario.goal)
     value = float(lyapunov.value(difference(*poses)))
@@ -72,7 +80,9 @@ def pushing_rows(scenario: Scenario) -> Iterator[Row]:
                 "",
                 f"too heavy to slide: all robots together give {count * layout.limits.max():.4g} N",
             )
-    if scenario.obstacles:
+    if ideal and mechanics.differential:
+        yield "", "the bound is for robots that can follow their contacts in any direction"
+    if not World.of(scenario).empty:
         yield "", "obstacles are left out: the gains and the bound are for the direct way"
     yield from failure_rows(scenario, layout, used)
     if count == 1:
