@@ -11,7 +11,8 @@ from multichannel_ctrl.model.world import World
 from multichannel_ctrl.pushing.contact.footprint import Footprint
 from multichannel_ctrl.pushing.contact.motion import Indices, Points, as_points, linear, to_world
 
-_TILE = 32  # Cells along a tile: enough to be worth a call, few enough to follow the way.
+_BITS = 5
+_TILE = 1 << _BITS  # Cells along a tile: enough to be worth a call, few enough to follow the way.
 _SIDE = _TILE + 1  # Samples along it, so that no cell needs two tiles.
 _GRID = np.stack(np.meshgrid(*[np.arange(_SIDE)] * 2, indexing="ij"), axis=-1).reshape(-1, 2)
 _SPARE_TILES = 16  # By which the table of tiles grows beyond what is asked, so it seldom must.
@@ -32,7 +33,7 @@ class DistanceField:
         self._world, self.cell, self.cap = world, cell, cap
         self._samples = np.full((2, _SIDE * _SIDE), cap, np.float32)  # Row 1 is an empty tile.
         self._rows = 2
-        self._table = np.zeros((0, 0), np.int32)  # Each tile's row, or 0 until it is made.
+        self._table = np.zeros((0, 0), np.intp)  # Each tile's row, or 0 until it is made.
         self._corner = np.zeros(2, np.intp)
 
     def __call__(self, points: Points) -> Array:
@@ -41,12 +42,12 @@ class DistanceField:
             return np.zeros(points.shape)
         x, y = points.real / self.cell, points.imag / self.cell
         column, row = np.floor(x).astype(np.intp), np.floor(y).astype(np.intp)
-        tiles = self._tiles(column // _TILE, row // _TILE).astype(np.intp)
-        index = (tiles * _SIDE + column % _TILE) * _SIDE + row % _TILE
+        tiles = self._tiles(column >> _BITS, row >> _BITS)
+        index = (tiles * _SIDE + (column & _TILE - 1)) * _SIDE + (row & _TILE - 1)
         flat, up = self._samples.ravel(), y - row
-        left, right = flat[index], flat[index + _SIDE]
-        left = left + (flat[index + 1] - left) * up
-        right = right + (flat[index + _SIDE + 1] - right) * up
+        left, right = flat.take(index), flat[_SIDE:].take(index)
+        left = left + (flat[1:].take(index) - left) * up
+        right = right + (flat[_SIDE + 1 :].take(index) - right) * up
         return np.asarray(left + (right - left) * (x - column))
 
     def _tiles(self, columns: Indices, rows: Indices) -> Indices:
@@ -60,12 +61,13 @@ class DistanceField:
             self._table = np.pad(self._table, np.column_stack([before, after]))
             self._corner = self._corner - before
         columns, rows = columns - self._corner[0], rows - self._corner[1]
-        tiles = self._table[columns, rows]
+        keys = columns * self._table.shape[1] + rows
+        tiles = self._table.take(keys)
         if not tiles.all():
-            for key in np.unique((columns * self._table.shape[1] + rows)[tiles == 0]).tolist():
+            for key in np.unique(keys[tiles == 0]).tolist():
                 place = divmod(key, self._table.shape[1])
                 self._table[place] = self._make(self._corner + place)
-            tiles = self._table[columns, rows]
+            tiles = self._table.take(keys)
         return np.asarray(tiles)
 
     def _make(self, tile: Indices) -> int:

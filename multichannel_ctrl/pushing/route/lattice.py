@@ -21,7 +21,7 @@ _TURN = 1.4  # Steps that the object's farthest corner moves between two heading
 _MOST_HEADINGS = 48
 _WIDTH_REACHES = 1.5  # The corridor's half width: this many of the object's reach,
 _WIDTH_ROOMS = 2.0  # and this many times the room that a robot needs.
-_CHUNK = 200  # Positions whose clearances are found at once; it bounds the memory.
+_CHUNK = 12  # Positions whose clearances are found at once: so few that they stay in the cache.
 _MOVES = ((1, 0, 0), (0, 1, 0), (1, 1, 0), (1, -1, 0), (0, 0, 1))
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
