@@ -13,7 +13,6 @@ from multichannel_ctrl.flyer.estimation.observer import StateObserver
 from multichannel_ctrl.flyer.supervision.axes import UNITS_HINT
 from multichannel_ctrl.flyer.supervision.channel_health import ChannelHealth
 from multichannel_ctrl.flyer.supervision.divergence import Divergence
-from multichannel_ctrl.flyer.supervision.phases import Trust
 from multichannel_ctrl.flyer.supervision.supervisor import FlightSupervisor
 from multichannel_ctrl.flyer.supervision.wrapper import Wrapper
 from multichannel_ctrl.flyer.vehicle import Vehicle
@@ -46,7 +45,7 @@ class Supervised(Wrapper):
         self._supervisor = FlightSupervisor(
             vehicle, belief, self._observer, self._journal, self._health, passive, listens
         )
-        self._machine, self._divergence = self._supervisor.machine, Divergence(vehicle.body.axes)
+        self._divergence = Divergence(vehicle.body.axes)
         self._time, self._review_due, self._holding = -inf, False, False
         self._last = Command([0.0] * len(law.channels), law.active)
         for hint in scenario.hints:
@@ -104,67 +103,64 @@ class Supervised(Wrapper):
             self._review()
         if time < self._time:
             self.reset()
-        self._time, observer = time, self._observer
-        if self._machine.state is not Trust.STOPPED:
+        self._time, observer, supervisor = time, self._observer, self._supervisor
+        if not supervisor.report:
             if observer.update(time, state):
+                # Once the wiring is confirmed, the fit can wait until the command has gone out.
                 self._review_due = True
-                if self._machine.state is not Trust.CONFIRMED or observer.hurried:
+                if observer.hurried or self._belief.caution:
                     self._review()
-            elif observer.wrong_units:
-                part = observer.wrong_units
-                self._supervisor.stop(
-                    f"the {part} changes faster than the body can move. {UNITS_HINT[part]}"
-                )
-        if self._machine.state is Trust.STOPPED:
+            elif part := observer.wrong_units:
+                supervisor.stop(f"the {part} changes faster than the body can. {UNITS_HINT[part]}")
+        if supervisor.report:
             self._copy()
-            self.status = self.status._replace(
-                time=time, mode=Mode.STOPPED, hold=True, request=Cause.NONE
-            )
+            stopped = self.status._replace(time=time, mode=Mode.STOPPED)
+            self.status = stopped._replace(hold=True, request=Cause.NONE)
             return self.status
-        supervisor = self._supervisor
         self._holding = supervisor.hold_until > -inf and supervisor.holds(time)
-        self.law.observe(time, state)
-        return self._mirror()
+        self.status = self.law.observe(time, state)
+        self._copy()
+        return self.status
 
     def assign(self, cause: str, choice: Choice) -> None:
         """Adopt a choice, unless it was asked for before a stop."""
-        if self._machine.state is not Trust.STOPPED:
+        if not self._supervisor.report:
             super().assign(cause, choice)
 
     def command(self) -> Command:
         """Return the law's command, as far as it may act."""
-        state, observer = self._machine.state, self._observer
-        if state is Trust.STOPPED:
+        supervisor, observer, law = self._supervisor, self._observer, self.law
+        if supervisor.report:
             command = Command([0.0] * len(self.channels), self.active, agents=self._last.agents)
         else:
-            self._last = command = self.law.command()
-            given, band = command.forces, self._supervisor.learner.band
-            if self._passive:
-                pass
-            elif self._holding or observer.lost:
+            self._last = command = law.command()
+            given = command.forces
+            if (self._holding or observer.lost) and not self._passive:
                 given = [0.0] * len(given)
                 command = command._replace(forces=given)
-            elif not band.idle:
-                sent, given = band.shape(given, command.active)
+            elif not (supervisor.learner.band.idle or self._passive):
+                sent, given = supervisor.learner.band.shape(given, command.active)
                 command = command._replace(forces=sent)
             if self._belief.pulse:
-                self._supervisor.check.commanded(self._belief.pulse, given)
-            expected = () if state is Trust.PROBING else command.active
-            observer.commanded(self._time, command.forces, command.active, given, expected)
-            self._mirror()
+                supervisor.check.commanded(self._belief.pulse, given)
+            observer.commanded(command.forces, given, command.active, supervisor.responding)
+            if law.status is not self.status or law.active is not self.active:
+                self._mirror()
         return self._journal.attach(command) if self._journal.waiting else command
 
     def catch_up(self) -> None:
         """Judge the latest window, and let the law catch up."""
         if self._review_due:
             self._review()
-        if self._machine.state is not Trust.STOPPED:
+        if not self._supervisor.report:
             self.law.catch_up()
 
     def _review(self) -> None:
         self._review_due, law = False, self.law
-        twist = self._observer.history.twist
+        if not self._observer.end_interval():
+            return
         self._supervisor.review(self._time, law.available, law.at_goal)
+        twist = self._observer.history.twist
         if self._passive and self._divergence.diverges(self._time, twist, law.status.lyapunov):
             self._supervisor.stop(
                 "the body diverges: it gets faster while its error grows. Check the measured "
@@ -174,7 +170,7 @@ class Supervised(Wrapper):
 
     def _new_goal(self) -> None:
         self._divergence.restart()
-        if self._health and self._machine.state is not Trust.STOPPED:
+        if self._health and not self._supervisor.report:
             self._health.new_goal()
         self._copy()
 
@@ -182,12 +178,12 @@ class Supervised(Wrapper):
         law = self.law
         self.active, self.available, self.at_goal = law.active, law.available, law.at_goal
         self.finished, self.problem_report = law.finished, law.problem_report
-        if self._machine.state is not Trust.CONFIRMED or self._observer.lost:
+        if self._belief.caution or self._observer.lost or self._supervisor.report:
             self._overrule()
 
     def _overrule(self) -> None:
         """Show a stop, hide a rested channel, and claim no arrival while the pose is lost."""
-        if self._machine.state is Trust.STOPPED:
+        if self._supervisor.report:
             self.at_goal, self.finished, self.problem_report = False, True, self._supervisor.report
         elif self._observer.lost and not self._passive:
             self.at_goal, self.status = False, self.status._replace(mode=Mode.WAITING)

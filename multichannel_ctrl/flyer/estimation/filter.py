@@ -10,6 +10,8 @@ from multichannel_ctrl.model.state import Vector
 
 GAIN_LIFETIME = 0.045
 """Seconds for which a gain is kept: in a faster loop it serves several measurements."""
+COASTING_LIFETIME = 0.25
+"""The same for a body that coasts at its goal, where the gain hardly changes."""
 
 Parts = tuple[bool, bool]
 """Something about the linear, and about the angular, part of a twist."""
@@ -31,6 +33,7 @@ class Estimator:
         twist_innovation: The same for the twist; zero where none was measured.
         delay: The latency, in control periods.
         lag: How many seconds that may be off. The model is trusted the more for it.
+        settled: Whether the body is at its goal, with nothing in doubt.
         surprised: Set when an innovation is far beyond its variance.
     """
 
@@ -41,6 +44,7 @@ class Estimator:
         split = vehicle.body.axes
         self._blocks = (linear, self._axes[:split]), (angular, self._axes[split:])
         self.bias, self.delay, self.lag, self.surprised = list(vehicle.still), 0, 0.0, False
+        self.settled = False
         self.reset()
 
     def reset(self) -> None:
@@ -131,7 +135,9 @@ class Estimator:
             for used, (_, axes) in zip(parts, self._blocks, strict=True):
                 if not used:
                     twists[axes.start : axes.stop] = [0.0] * len(axes)
-        if time - self._gains_time > GAIN_LIFETIME or not self._gains or parts != self._parts:
+        coasting = self.settled and self._thrust is self._vehicle.still
+        lifetime = COASTING_LIFETIME if coasting else GAIN_LIFETIME
+        if time - self._gains_time > lifetime or not self._gains or parts != self._parts:
             waited, self._gains_time, self._parts = time - self._gains_time, time, parts
             self._renew_gains(waited, waited / self._step if self._gains else 1.0)
         gains, bias, twist = self._gains, self.bias, self._predicted_twist

@@ -65,6 +65,7 @@ class PoseVerdict(StrEnum):
     """A repeat or an outlier, with the last good sample too long ago."""
 
 
+GOOD, _MEASURED = PoseVerdict.GOOD, Tracking.MEASURED  # An enum is slow to look into.
 _BELIEVED = dict.fromkeys(
     (PoseVerdict.GOOD, PoseVerdict.SHOVE, PoseVerdict.JUMP), Tracking.MEASURED
 )
@@ -89,6 +90,7 @@ class PoseScreen:
 
     Attributes:
         machine: The :class:`Tracking`.
+        young: Whether the gates must still be tuned after every sample.
         twist_change: After a shove or a jump, how the rival track's twist differs.
         wrong_units: Once lost, "position" or "angle" if only that part makes no sense.
     """
@@ -98,7 +100,7 @@ class PoseScreen:
         self.machine = StateMachine(TRANSITIONS, Tracking.MEASURED)
         self._began = self._good_time = time
         self._pose = self._earlier = pose
-        self._samples, self._exact = 1, False
+        self._samples, self._exact, self.young = 1, False, True
         self._gates = [YOUNG_GATE * zone for zone in vehicle.zone]
         self._thrust, self._timing = [0.0, 0.0], STAMP_JITTER
         self._rival: list[_Dropped] = []
@@ -111,14 +113,10 @@ class PoseScreen:
         """Set the gates for this noise in position and angle, and this error in the latency."""
         self._timing = STAMP_JITTER + 2.0 * lag
         pairs = list(zip(noise, self._vehicle.zone, strict=False))
-        least = YOUNG_GATE if self._samples < YOUNG_SAMPLES else LEAST_GATE
+        self.young = self._samples < YOUNG_SAMPLES
+        least = YOUNG_GATE if self.young else LEAST_GATE
         self._gates = [max(GATE_DEVIATIONS * spread, least * zone) for spread, zone in pairs]
         self._exact |= any(spread < EXACT_NOISE * zone for spread, zone in pairs)
-
-    @property
-    def young(self) -> bool:
-        """Whether the gates must still be tuned after every sample."""
-        return self._samples <= YOUNG_SAMPLES
 
     @property
     def established(self) -> bool:
@@ -145,9 +143,9 @@ class PoseScreen:
                 return self._outside(_Dropped(time, innovation), limits)
         self._samples += 1
         self._good_time = time
-        if self.machine.state is not Tracking.MEASURED:
-            self._believe(PoseVerdict.GOOD)
-        return PoseVerdict.GOOD
+        if self.machine.state is not _MEASURED:
+            self._believe(GOOD)
+        return GOOD
 
     def _should_change(self, twist: Vector) -> bool:
         """Return whether a pose that repeats for the first time cannot be a new measurement."""

@@ -33,6 +33,8 @@ NAMING_LEAD = 10.0
 """How far one kind of contradiction must lead the others to be named alone."""
 NAMING_SECONDS = 1.5
 """How long a slow body is flown on for that, in case other channels fire and settle it."""
+HOLDING_INTERVAL = 2.0
+"""How many times longer a window is at the goal, where thrust is slight and a fit costs most."""
 PROBING_PAUSE = 1.0
 """The pause after each try while nothing responds, as a share of that try's length."""
 
@@ -51,7 +53,8 @@ class FlightSupervisor:
 
     Attributes:
         machine: The :class:`Trust`.
-        report: Why the body was stopped.
+        report: Why the body was stopped; empty while it is not.
+        responding: Whether commands are expected to act.
         hold_until: The time until which no force may act: −inf with no hold, inf before the first.
     """
 
@@ -129,7 +132,8 @@ class FlightSupervisor:
         self.check.choose(unseen, self._observer.scatter, self._observer.interval)
         if self._health and ranking.best.kind is Explanation.HEALTHY:
             self._health.report_weak(self.learner.strengths(ranking.fit))
-        self._publish()
+        healthy = ranking.best.kind is Explanation.HEALTHY and not self.learner.wet
+        self._publish(at_goal and healthy and machine.state is Trust.CONFIRMED)
 
     def _begin(self) -> None:
         self.learner = learner = Learner(self._vehicle, self._belief, self._observer)
@@ -141,11 +145,15 @@ class FlightSupervisor:
         self.reset()
         self._publish()
 
-    def _publish(self) -> None:
+    def _publish(self, settled: bool = False) -> None:
         state, belief = self.machine.state, self._belief
         belief.suspects = self._diagnosis.suspects if state is not Trust.PROBING else set()
         belief.min_forces = self.learner.band.min_forces
+        self.responding = state is not Trust.PROBING
         self._observer.interval = self._start.intervals[state is Trust.CONFIRMED]
+        self._observer.estimator.settled = settled
+        if settled:
+            self._observer.interval *= HOLDING_INTERVAL
         if state is Trust.CONFIRMED:
             self._start.lift()
         else:
