@@ -127,7 +127,8 @@ class FlightSupervisor:
                 machine.fire(Sign.CONFIRMATION)
                 self._pauses, diagnosis.trusted = 0, frozenset(start.proven)
         calm = ranking.best.score < PROOF or ranking.best.kind in SILENCES
-        checking = machine.state is Trust.CONFIRMING and calm and start.seen
+        checking = machine.state is Trust.CONFIRMING and calm and bool(start.seen)
+        checking |= machine.state is Trust.PROBING  # The move may only have tried dead ones.
         unseen = [channel for channel in usable if channel not in start.proven] if checking else []
         self.check.choose(unseen, self._observer.scatter, self._observer.interval)
         if self._health and ranking.best.kind is Explanation.HEALTHY:
