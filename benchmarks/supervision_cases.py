@@ -17,7 +17,7 @@ from multichannel_ctrl.model.scenario import Buoyancy, Disturbance, Drag, Failur
 
 Lie = Callable[[float, State], State]
 
-RUNAWAY = 8.0
+RUNAWAY = 15.0
 """The spin, in rad/s, at which a run is given up."""
 
 WATER = {

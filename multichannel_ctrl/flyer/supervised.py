@@ -6,18 +6,20 @@ so far. Then the law acts on the belief, and its forces are fitted to the dead b
 
 from math import inf, isfinite
 
+import numpy as np
+
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.estimation.journal import Journal
 from multichannel_ctrl.flyer.estimation.observer import StateObserver
 from multichannel_ctrl.flyer.supervision.axes import UNITS_HINT
 from multichannel_ctrl.flyer.supervision.channel_health import ChannelHealth
-from multichannel_ctrl.flyer.supervision.divergence import Divergence
+from multichannel_ctrl.flyer.supervision.divergence import DIVERGES, Divergence
 from multichannel_ctrl.flyer.supervision.supervisor import FlightSupervisor
 from multichannel_ctrl.flyer.supervision.wrapper import Wrapper
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.state import Array, State, Vector
 from multichannel_ctrl.switching.controller import Command, Controller
 from multichannel_ctrl.switching.modes import Cause, Mode
 from multichannel_ctrl.switching.problem import Choice
@@ -56,7 +58,7 @@ class Supervised(Wrapper):
     def estimates(self) -> dict[str, Vector]:
         """The noise, the disturbance as an acceleration, the mass scale and the latency."""
         return {
-            "noise": self._observer.estimator.noise(),
+            "noise": self._observer.noise(),
             "disturbance": tuple(self._belief.disturbance),
             "mass_scale": (1.0 / self._belief.effect,),
             "latency": (self._belief.latency,),
@@ -122,6 +124,10 @@ class Supervised(Wrapper):
         self._copy()
         return self.status
 
+    def scores(self) -> Array:
+        """Return s for all m channels; zeros while stopped."""
+        return np.zeros(len(self.channels)) if self._supervisor.report else self.law.scores()
+
     def assign(self, cause: str, choice: Choice) -> None:
         """Adopt a choice, unless it was asked for before a stop."""
         if not self._supervisor.report:
@@ -160,12 +166,13 @@ class Supervised(Wrapper):
         if not self._observer.end_interval():
             return
         self._supervisor.review(self._time, law.available, law.at_goal)
-        twist = self._observer.history.twist
-        if self._passive and self._divergence.diverges(self._time, twist, law.status.lyapunov):
-            self._supervisor.stop(
-                "the body diverges: it gets faster while its error grows. Check the measured "
-                "twist, the latency and the gains, or use the default law"
-            )
+        twist, status = self._observer.history.twist, law.status
+        if self._passive:
+            diverges = self._divergence.diverges(self._time, twist, status.lyapunov)
+        else:
+            diverges = self._divergence.tumbles(self._time, twist, status.error)
+        if diverges and not self._belief.stuck:
+            self._supervisor.stop(DIVERGES)
         self._copy()
 
     def _new_goal(self) -> None:

@@ -61,7 +61,7 @@ class Design:
         self.size, axes, self.scale = vehicle.body.size, vehicle.body.axes, history.scale
         parts = list(map(np.array, zip(*history.windows, strict=True)))
         self._numbers, self.times, self.changes, self.frames, self._twists = parts[:5]
-        self._turned, self._unforced, self._disturbed = parts[5:]
+        self._turned, self._unforced, self._flows, self._disturbed = parts[5:]
         self.spans = (self.times[:, 2] - self.times[:, 0]) / 2.0
         recent = history.firings[:, TIME] > self.times[0, 0] - MAX_LATENCY
         self.firings = firings = history.firings[recent]
@@ -142,6 +142,7 @@ class Design:
         seen, (t0, t1, t2) = self.firings[:, TIME] + self.latency, self.times.T[:, :, None]
         slopes = np.where(seen < t1, 1.0 / (t1 - t0), 1.0 / (t1 - t2)) * (self.weights > 0.0)
         matrix[..., parameters.latency] = slopes * self.shares @ self.impulses(columns)
+        matrix[..., parameters.flow] = self._flows
         matrix[..., parameters.bias] = self.spans[:, None, None] * np.eye(size)
         matrix[..., parameters.drag] = -self.steady * (self._twists / self.scale)[:, None, :]
         if axes == 3:

@@ -31,6 +31,8 @@ LEAST_STRENGTH = 0.15
 """The law is never told of a weaker channel, so that the channels still span."""
 WATER_UNREST = 0.003
 """The unrest to begin with in water, in typical pushes: no file knows the current."""
+MOST_FLOW = 2.0
+"""The most times its stated drag that a body is flown with. Too much feeds its own motion."""
 WATER_DRAG = 0.3
 """Per second: air does not slow a free-flyer this much."""
 CALMING = 0.7
@@ -197,16 +199,16 @@ class Learner:
                 self._belief.revision += 1
 
     def _pass_water(self, fit: Fit) -> None:
-        """Add the drag and the righting torque that the fit is sure of to those of the file."""
+        """Correct the file's water by the drag and the righting torque that the fit is sure of."""
         vehicle, parameters = self._vehicle, self.model.parameters
         part, size = slice(parameters.drag.start, parameters.shared), vehicle.body.size
         values = fit.values[part] * (fit.values[part] ** 2 > fit.variance(part).diagonal())
         inertias = 1.0 / vehicle.body.mobility.diagonal()
         water = vehicle.water or Water(vehicle.still, vehicle.still, vehicle.still)
-        drag = (water.linear_drag + values[:size] * inertias).clip(
-            0.0, inertias / vehicle.period / 2.0
-        )
-        water = water._replace(linear_drag=drag.tolist())
+        share = min(max(1.0 + float(fit.values[parameters.flow]), 0.0), MOST_FLOW)
+        added_mass, linear, quadratic = share * np.array(water[:3])
+        drag = (linear + values[:size] * inertias).clip(0.0, inertias / vehicle.period / 2.0)
+        water = Water(added_mass.tolist(), drag.tolist(), quadratic.tolist(), *water[3:])
         if size == 6:
             more = values[size:] * self.history.scale[-1] * inertias[3:].mean()
             water = water._replace(righting=(water.righting + more).tolist())

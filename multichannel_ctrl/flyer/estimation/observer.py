@@ -50,6 +50,7 @@ class StateObserver:
         """Forget everything."""
         self.estimator, self._twists = Estimator(self._vehicle), TwistCheck(self._vehicle)
         self._scatter = Scatter(self._vehicle)
+        self.scatter = self._scatter.review(self.estimator.noise())
         self.estimator.lag, self._belief.latency = FIRST_LAG, 0.0
         self.reset()
 
@@ -62,6 +63,11 @@ class StateObserver:
         self.history, self.lost, self.wrong_units = History(self._vehicle), False, ""
         self._marked = self._due = -inf
         self._known: Vector = ()
+
+    def noise(self) -> tuple[float, ...]:
+        """Return the standard deviations of position, angle, velocity and angular velocity."""
+        noise = self.estimator.noise()
+        return *map(min, noise, self.scatter), *noise[2:]
 
     def update(self, time: float, state: State) -> bool:
         """Take in a checked measurement, and return whether :meth:`end_interval` is due."""
@@ -186,6 +192,7 @@ class StateObserver:
             self._dropouts.outlier(time, pose, estimator.pose_innovation)
         if screen.machine.state is Tracking.LOST:
             self.lost, self.wrong_units = True, screen.wrong_units
+            self._twists.restart()
             if screen.established:
                 self._dropouts.lost(verdict is PoseVerdict.REPEAT)
         return False

@@ -28,6 +28,7 @@ class Deviations(NamedTuple):
         torque: Of its torque, likewise.
         drag: Of the drag on all linear axes, and on all angular ones, per second.
         axis_drag: Of that on each axis alone.
+        flow: Of the stated water's effect on a moving body, as a share of it.
         righting: Of the torque that turns the body upright, in typical pushes.
     """
 
@@ -42,6 +43,7 @@ class Deviations(NamedTuple):
     torque: float = 0.0
     drag: float = 0.0
     axis_drag: float = 0.0
+    flow: float = 0.0
     righting: float = 0.0
 
 
@@ -55,7 +57,7 @@ SIGNS_OF_WATER = Deviations(effect=0.3, force=0.08, torque=0.005, drag=1.5, righ
 """The few things by which water first shows. With more, it could explain too much to be chosen."""
 UNDER_WATER = Deviations(axis=0.2, force=0.1, torque=0.02, drag=1.5, axis_drag=1.5, righting=0.1)
 """What is added for water that the file leaves out, or describes wrongly."""
-CURRENT = Deviations(force=0.06, torque=0.004, drag=1.0)
+CURRENT = Deviations(force=0.06, torque=0.004, drag=1.0, flow=0.4, righting=0.03)
 """What is added from the start where there is water, or may be: no file knows the current."""
 CALM_TORQUE = 0.05
 """In rad/s²: the most that ``CAREFUL`` allows for, so that a wrong torque soon stands out."""
@@ -69,6 +71,7 @@ class Parameters:
         modes: Their derivatives by the first shared parameters, of shape (m, n, k).
         center: Those that move the centre of mass, in metres.
         latency: The index of the latency.
+        flow: That of the share by which the stated water is off.
         bias: The disturbance, framed as a twist.
         drag: For each body-frame axis.
         righting: Three for a spatial body.
@@ -90,7 +93,8 @@ class Parameters:
         self.modes = np.concatenate([columns[:, :, None] * rows, center], axis=2)
         self.latency = count = self.modes.shape[2]
         self.center = slice(count - axes, count)
-        self.bias = slice(count + 1, count + 1 + size)
+        self.flow = count + 1
+        self.bias = slice(count + 2, count + 2 + size)
         self.drag = slice(self.bias.stop, self.bias.stop + size)
         self.shared = self.drag.stop + 3 * (axes == 3)
         self.righting = slice(self.drag.stop, self.shared)
@@ -106,7 +110,7 @@ class Parameters:
         )
         deviations[self.bias] = self._vehicle.per_axis(spread.force, spread.torque)
         deviations[self.drag] = spread.axis_drag
-        deviations[self.righting] = spread.righting
+        deviations[self.flow], deviations[self.righting] = spread.flow, spread.righting
         if spread is CAREFUL:
             calm = self._vehicle.per_axis(np.inf, CALM_TORQUE) / self._scale
             deviations[self.bias] = np.minimum(deviations[self.bias], calm)

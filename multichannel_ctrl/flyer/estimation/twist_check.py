@@ -109,7 +109,7 @@ class TwistCheck:
         kept = exp(-seconds / MEMORY)
         self._sums = kept * self._sums + [moved, told, both @ told, told @ both]
         most = seconds * np.array(self._vehicle.per_axis(*self._vehicle.top_pushes))
-        changes = np.minimum(np.abs(twists[-1] - twists[0]), most)
+        changes = np.minimum(np.ptp(twists, axis=0), most)
         changes *= SMOOTHING + self._vehicle.period
         wander = DEVIATIONS / 2.0 * np.array(self._noise[2:]) * np.sqrt(steps @ steps)
         unseen = np.multiply(self._vehicle.top_pushes, self._vehicle.on_off * steps.max() ** 2 / 4)

@@ -37,6 +37,7 @@ class Window(NamedTuple):
         twist: The mean twist, in the body frame and in SI units.
         turned: The radians through which the body turned.
         unforced: The size of what was taken from ``change``, for each axis.
+        flow: The part of that which the water gives only to a moving body.
         disturbed: Whether a shove, or a bad sample, has spoilt it.
     """
 
@@ -47,6 +48,7 @@ class Window(NamedTuple):
     twist: Array
     turned: float
     unforced: Array
+    flow: Array
     disturbed: bool = False
 
 
@@ -140,6 +142,11 @@ class History:
             state = second, (twist + (other - twist) / 6.0).tolist()
             wrench = vehicle.water.wrench(*state) if vehicle.water else vehicle.still
             unforced += np.multiply(body.accelerate(*state, wrench), span / 2.0)
+        flow = np.zeros(body.size)
+        if vehicle.water:
+            mean = ((early + late) / 2.0).tolist()
+            moving, still = (vehicle.water.wrench(second, twist) for twist in (mean, vehicle.still))
+            flow += body.push_forward(second, np.subtract(moving, still).tolist())
         turns = rotation_matrices(np.array([first[axes:], second[axes:], third[axes:]]))
         frame = np.eye(body.size)
         frame[:axes, :axes] = (turns[0] + 10.0 * turns[1] + turns[2]) / 12.0
@@ -151,4 +158,5 @@ class History:
             (early + late) / 2.0 @ frame,
             float(np.sqrt(early[axes:] @ early[axes:] + late[axes:] @ late[axes:])) * span,
             np.abs(unforced) / self.scale,
+            flow * span / self.scale,
         )

@@ -35,6 +35,8 @@ DEAD_SHARE = 0.25
 """A channel with less than this share of its force is of no use, and counts as silent."""
 LEAST_STUCK = 0.1
 """A smaller steady force, as a share of a channel's limit, is taken for a disturbance."""
+OBVIOUS = 200.0
+"""A force with this score is no error of the model, even if it is less than half a channel's."""
 GOOD_FIT = 2.0
 """The mean squared innovation below which a rival explains the motion, and not just best."""
 
@@ -107,6 +109,11 @@ class Diagnosis:
                 or ranking.doubt > -(OPEN_CASE if self.trusted else LEAD)
             ):
                 return False
+            seconds = ranking.fit.design.times[-1, 2] - ranking.fit.design.times[best.onset, 0]
+            stuck = ranking.first({Explanation.STUCK})
+            close = abs(stuck.amount) >= LEAST_STUCK and stuck.score > best.score - 2.0 * LEAD
+            if close and seconds < SILENT_SECONDS:
+                return False
         return self._allow(kind, best)
 
     def _allow(self, kind: Explanation, best: Rival) -> bool:
@@ -148,7 +155,7 @@ class Diagnosis:
         if best.kind is Explanation.STUCK:
             # Two channels may push alike; countering either then does as well.
             others = EVERY - {Explanation.STUCK} if self._doubtful >= PATIENCE else EVERY
-            lead = LEAD if abs(best.amount) > 0.5 else CONTRADICTION_LEAD
+            lead = LEAD if abs(best.amount) > 0.5 or best.score > OBVIOUS else CONTRADICTION_LEAD
             return abs(best.amount) >= LEAST_STUCK and ranking.lead(best, others) > lead
         # Some wiring can always cancel itself out, and probing is safe even if it is that.
         alike = (

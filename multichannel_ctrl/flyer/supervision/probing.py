@@ -72,7 +72,8 @@ class Probing:
             bands[part] = np.maximum(
                 bands[part], levels[channel] * (1.0 if valves else BAND_GROWTH)
             )
-        bands[tested] = 0.0
+        if some or valves:  # A longer pulse is more force; a wider band is only coarser force.
+            bands[tested] = 0.0
         if some:
             for channel in tested:
                 health.dead(channel)

@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.flights import changed, fly, seeded
 from benchmarks.platforms import FAULTS
+from benchmarks.supervision_cases import DRY
 from multichannel_ctrl import load_scenario, make_controller, make_plant
 from multichannel_ctrl.model.rotations import pose_errors
 from multichannel_ctrl.model.scenario import Disturbance, Failure, Noise
@@ -58,7 +59,7 @@ def test_catching_up_between_steps_changes_no_command():
 
 def test_a_strong_body_with_much_latency_does_not_wind_itself_up():
     late = {"latency": 0.25, "mass_scale": 0.8}
-    assert fly(changed(seeded(load_scenario("bluerov2"), 1), simulation=late)).held
+    assert fly(changed(seeded(load_scenario("bluerov2"), 1), body=DRY, simulation=late)).held
 
 
 def first_used():

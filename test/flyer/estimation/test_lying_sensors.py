@@ -91,7 +91,9 @@ def test_a_frozen_pose_is_stale(noise):
     controller = make_controller(scenario)
     log = list(flight(scenario, controller, liar(scenario, "frozen", 3.0, 5.0)))
     assert not any(any(command.forces) for time, _, command in log if 3.6 < time < 8.0)
-    assert sum("stale" in text for *_, command in log for text in command.notices) == 1
+    stale, back = (text for *_, command in log for text in command.notices)
+    assert "stale" in stale
+    assert "back" in back
     assert all(controller.available)
     assert controller.at_goal
 

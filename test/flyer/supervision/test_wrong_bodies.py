@@ -76,6 +76,7 @@ def test_only_resuming_ends_a_stop():
         command = next(log)[2]
         assert not any(command.forces)
         assert not command.notices
+        assert not controller.scores().any()
         assert controller.status.mode == "stopped"
         assert controller.problem_report.startswith("stopped")
     body.rewire(range(8))
@@ -166,6 +167,9 @@ HEALTHY = {
     "a dead band": with_faults(ROV, dead_band=0.5),
     "a stated dead band": with_least_force(ROV),
     "stated water": changed(ROV, body=WATER, simulation=CURRENT),
+    "overstated water": with_faults(
+        changed(ROV, body=WATER), quadratic_drag=(1.0,) * 6, center_of_buoyancy=(0.0, 0.0, 0.001)
+    ),
     "unstated water": with_faults(changed(ROV, simulation=CURRENT), **UNSTATED_WATER),
 }
 
