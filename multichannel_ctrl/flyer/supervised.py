@@ -185,7 +185,8 @@ class Supervised(Wrapper):
         law = self.law
         self.active, self.available, self.at_goal = law.active, law.available, law.at_goal
         self.finished, self.problem_report = law.finished, law.problem_report
-        if self._belief.caution or self._observer.lost or self._supervisor.report:
+        rested = self._health and self._health.rested is not None
+        if rested or self._observer.lost or self._supervisor.report:
             self._overrule()
 
     def _overrule(self) -> None:

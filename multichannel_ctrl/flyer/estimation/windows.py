@@ -83,6 +83,12 @@ class History:
         self._marks = []
         self._file_commands()
 
+    def forget(self, channels: list[int]) -> None:
+        """Strike out these channels' commands so far, which would spoil the next windows."""
+        if channels:
+            self._file_commands()
+            self.firings = self.firings[~np.isin(self.firings[:, CHANNEL], channels)]
+
     def mark(self, time: float, pose: Vector) -> bool:
         """Take in a measured pose, and return whether it ended a window."""
         self._marks = [*self._marks[-2:], (time, pose)]

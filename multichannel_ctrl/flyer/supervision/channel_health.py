@@ -46,6 +46,12 @@ class ChannelHealth:
         self._dead: set[int] = set()
         self._retried: set[int] = set()
         self._weak: set[int] = set()
+        self._silenced: list[int] = []
+
+    def silenced(self) -> list[int]:
+        """Return the channels whose past commands have been found to give nothing, once."""
+        silenced, self._silenced = self._silenced, []
+        return silenced
 
     def overrule(self, channel: int) -> None:
         """Leave a channel to the user, who has taken it out of use or put it back."""
@@ -54,6 +60,7 @@ class ChannelHealth:
 
     def dead(self, channel: int) -> None:
         """Take a channel out of use, unless that gives up the goal before all were tried again."""
+        self._silenced.append(channel)
         if self.agents:
             self._law.lose_channel(channel)  # type: ignore[attr-defined]
             self._journal.mark(Mark.VERDICT)
@@ -95,6 +102,7 @@ class ChannelHealth:
             f"channel {channel + 1} is stuck on, at about {force:.2g} N: the rest work against it",
             Mark.VERDICT,
         )
+        self._silenced.append(channel)
         self._belief.set_stuck(self._belief.stuck | {channel: force})
         self._dead.discard(channel)
         self._law.set_available(channel, False)
@@ -114,6 +122,7 @@ class ChannelHealth:
             return
         if self._spans_without(channel):
             self.rested = channel
+            self._silenced.append(channel)
             self._law.set_available(channel, False)
 
     def report_weak(self, strengths: dict[int, float]) -> None:

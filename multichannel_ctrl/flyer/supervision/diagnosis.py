@@ -76,7 +76,8 @@ class Diagnosis:
         seen = {channel for channel, score in ranking.silent.items() if score < WORKING}
         seen = seen if ranking.all_silent < WORKING else set()
         self.suspects -= seen
-        self.suspects |= {i for i, score in ranking.lately_silent.items() if score > SUSPECT}
+        likeliest = max([SUSPECT, *(score - LEAD for score in ranking.lately_silent.values())])
+        self.suspects |= {i for i, score in ranking.lately_silent.items() if score > likeliest}
         trusted = ranking.doubt < 0.0 and (best.score < PROOF or best.kind in _LIKE_SILENCE)
         self.working = seen if trusted else set()
         if best.score <= OPEN_CASE:

@@ -116,8 +116,12 @@ class FlightSupervisor:
         moves &= ranking.best.kind not in SILENCES | {Explanation.ROUGH_FILE, Explanation.LATENCY}
         if machine.state is Trust.PROBING and (diagnosis.working or moves):
             self._responds()
+        if self._probing and diagnosis.working:
+            self._probing.others_work()
         if not self._contradicts(time, ranking, verdict is ranking.contradiction) and verdict:
             self._channel_verdict(time, ranking, verdict)
+        if self._health:
+            self._observer.history.forget(self._health.silenced())
         usable = [channel for channel, works in enumerate(available) if works]
         if machine.state is Trust.CONFIRMING:
             start.fly(seconds * (not at_goal), diagnosis.working, bool(ranking.silent))
@@ -190,10 +194,6 @@ class FlightSupervisor:
 
     def _channel_verdict(self, time: float, ranking: Standings, verdict: Rival) -> None:
         learner, health, probing = self.learner, self._health, self._probing
-        contrast = (
-            ranking.lead(verdict, {Explanation.NOTHING}) > LEAD
-            and verdict.kind is not Explanation.NOTHING
-        )
         if not (health and probing):
             self._make_room_for(verdict)
             return
@@ -202,7 +202,11 @@ class FlightSupervisor:
         if verdict.kind is Explanation.STUCK:
             unsure = ranking.contradiction.score > verdict.score / 2.0
         else:
-            unsure = not (contrast or health.agents or self.machine.state is Trust.PROBING)
+            unsure = (
+                self.responding
+                and not health.agents
+                and probing.of_whole_body(ranking, self._start.seen)
+            )
         since = float(ranking.fit.design.times[verdict.onset, 0])
         if unsure and self._paused < since:
             self._pause(time)
@@ -212,12 +216,12 @@ class FlightSupervisor:
             health.stuck(verdict.channels[0], verdict.amount)
         elif shut := [channel for channel in verdict.channels if channel in self._belief.stuck]:
             health.unstuck(shut[0])
-        elif probing.judge(time, verdict, ranking.fit.design, contrast, self._start.seen):
+        elif probing.judge(time, ranking, self._start.seen):
             self.machine.fire(Sign.SILENCE)
             self.hold_until = time + PROBING_PAUSE * (time - since) * probing.asked
         else:
             self._responds()
-        self._diagnosis.suspects -= set(verdict.channels)
+        self._diagnosis.suspects.clear()
         learner.restart()
         learner.restore_bias()
         self._belief.revision += self.machine.state is not Trust.PROBING
