@@ -8,6 +8,7 @@ from typing import Any
 
 from benchmarks.flights import changed, fly, seeded
 from benchmarks.layouts import other_layouts
+from benchmarks.supervision_cases import DRY
 from benchmarks.timing import print_table
 from multichannel_ctrl import Scenario, load_scenario
 from multichannel_ctrl.model.scenario import Disturbance, Failure
@@ -64,9 +65,9 @@ def row(label: str, scenarios: Iterable[Scenario]) -> list[object]:
 
 
 def bundled(seeds: range) -> Iterator[list[object]]:
-    """Yield a row for each real platform, as bundled."""
+    """Yield a row for each real platform, as bundled but out of water."""
     for name in ("atmos", "astrobee", "bluerov2"):
-        scenario = load_scenario(name)
+        scenario = changed(load_scenario(name), body=DRY)
         yield row(name, (seeded(scenario, seed) for seed in seeds))
 
 

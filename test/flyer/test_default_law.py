@@ -8,6 +8,7 @@ import pytest
 
 from benchmarks.flights import changed, fly, seeded
 from benchmarks.layouts import other_layouts
+from benchmarks.supervision_cases import DRY
 from multichannel_ctrl import InputError, MovingGoal, State, load_scenario, make_controller
 from multichannel_ctrl.model.rotations import pose_errors
 from multichannel_ctrl.model.scenario import Noise
@@ -35,7 +36,7 @@ def assert_holds(flight):
 
 @pytest.mark.parametrize(("name", "duration"), [("atmos", 60), ("astrobee", 70), ("bluerov2", 30)])
 def test_a_real_platform_arrives_and_holds_within_its_limits(name, duration):
-    scenario = changed(seeded(load_scenario(name), 1), simulation={"duration": duration})
+    scenario = changed(seeded(load_scenario(name), 1), body=DRY, simulation={"duration": duration})
     assert_holds(fly(scenario))
     for tick in islice(ticks(scenario), 400):
         acting = {index for index, force in enumerate(tick.applied) if force}

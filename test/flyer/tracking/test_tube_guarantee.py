@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.flights import changed, seeded
 from benchmarks.layouts import other_layouts
+from benchmarks.supervision_cases import DRY
 from multichannel_ctrl import Command, load_scenario, make_plant
 from multichannel_ctrl.flyer.constraints import Constraints
 from multichannel_ctrl.flyer.estimation.belief import Belief
@@ -18,7 +19,9 @@ from multichannel_ctrl.flyer.tuning import Tuner
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Actuators
 
-BODIES = {name: load_scenario(name) for name in ("atmos", "bluerov2")} | other_layouts()
+BODIES = {
+    name: changed(load_scenario(name), body=DRY) for name in ("atmos", "bluerov2")
+} | other_layouts()
 CASES = [("atmos", 1), ("atmos", 3), ("crooked, planar", 2), ("large cube", 2), ("bluerov2", 1)]
 
 
