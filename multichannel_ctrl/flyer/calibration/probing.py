@@ -54,8 +54,6 @@ AHEAD = 2.0
 SLOW = 0.5
 # It waits no longer than this many seconds for the twist alone.
 LONGEST_WAIT = 8.0
-# A current can hold the body off. After twice that wait, this many metres are near enough.
-HELD_OFF = 0.4
 
 
 class Pulse(NamedTuple):
@@ -173,12 +171,7 @@ class Prober:
         channel = int(min(wanting, key=lambda i: (self._pulses[i], -shares[i])))
         back = holder.norms(holder.way_home() - AHEAD * estimate["twist"])[0] < BACK
         slow = (holder.norms(estimate["twist"]) < SLOW * holder.gentle).all()
-        waited = time - self._idle_since
-        ready = back and (slow or waited > LONGEST_WAIT)
-        offset = holder.norms(holder.way_home())[0]
-        if (ready or (waited > 2.0 * LONGEST_WAIT and offset < HELD_OFF)) and self._may_fire(
-            channel
-        ):
+        if back and (slow or time - self._idle_since > LONGEST_WAIT) and self._may_fire(channel):
             if not self._pulses[channel]:
                 self._filters.doubt("pushes", RETHINK, channel)
             self._pulses[channel] += 1
