@@ -25,6 +25,7 @@ from multichannel_ctrl.pushing.contact.motion import (
 from multichannel_ctrl.pushing.law import TOO_SLOW, Law, PushState, TooHeavyError
 from multichannel_ctrl.pushing.lyapunov import PoseLyapunov
 from multichannel_ctrl.pushing.route.pushes import Pushes
+from multichannel_ctrl.pushing.route.router import NoWayError
 from multichannel_ctrl.pushing.route.search import Start
 from multichannel_ctrl.pushing.strokes.context import Context
 from multichannel_ctrl.pushing.strokes.lookahead import Lookahead, OutOfTimeError
@@ -123,23 +124,22 @@ class DefaultPushLaw(Law):
     def prepare(self, state: PushState, cause: Cause) -> None:
         """Keep the route, plan another, or leave an open way to the look-ahead."""
         router, count = self._router, len(state.robots)
-        if not self._effort(count):
-            raise TooHeavyError(
-                f"The object is too heavy for {count} robot{'s' * (count != 1)} of "
-                f"{self._mechanics.robots.max_force:g} N to move it every way."
-            )
-        self.parks = self._parks(router.surroundings)
-        if router.surroundings.empty or (cause is not Cause.BLOCKED and router.is_open(state.pose)):
+        # A large team that cannot push along a narrow object may still shunt it, as a car parks.
+        shunts = not self._effort(count)
+        if shunts and not (count > _FEW and len(self._strongest(count).standard) > _FEW):
+            raise self._too_heavy(count)
+        self.parks = shunts or self._parks(router.surroundings)
+        open_way = router.surroundings.empty or (
+            cause is not Cause.BLOCKED and router.is_open(state.pose)
+        )
+        if open_way and not shunts:
             if self._routed:
                 self._routed, self.legs, self.target = False, (), self.goal
         elif not (self._routed and cause is Cause.STROKE_DONE and self._on_route(state)):
-            router.require_free_goal()
-            seats, away = self._seats(state.pose, coordinates(state.robots))
-            held = np.bincount(seats, away == 0.0, len(self.limits)) > 0.0
-            start = Start(state.pose, held, state.usable, state.robots[away.argmax()], count)
-            available = self._mechanics.contacts.reachable & state.available
-            pushes = self._pushes(available.tobytes(), count, self._most_effort)
-            self.legs, self._routed = router.legs(start, pushes, self._aim), True
+            try:
+                self.legs, self._routed = self._route(state), True
+            except NoWayError as error:
+                raise self._too_heavy(count) if shunts else error from None
         if self._routed:
             self._stroke = None
 
@@ -205,6 +205,25 @@ class DefaultPushLaw(Law):
             descents = self._lookahead(self._context(state), chosen, inf).descents(start)
         return np.reshape(descents[0].motions if descents else (), (-1, size))
 
+    def _route(self, state: PushState) -> list[Leg]:
+        self._router.require_free_goal()
+        count, (seats, away) = len(state.robots), self._seats(state.pose, coordinates(state.robots))
+        held = np.bincount(seats, away == 0.0, len(self.limits)) > 0.0
+        start = Start(state.pose, held, state.usable, state.robots[away.argmax()], count)
+        available = self._mechanics.contacts.reachable & state.available
+        pushes = self._pushes(available.tobytes(), count, self._most_effort)
+        return self._router.legs(start, pushes, self._aim)
+
+    def _strongest(self, count: int) -> Primitives:
+        contacts = self._mechanics.contacts.reachable.tobytes()
+        return self._primitives(contacts, count, min(1.0, self._most_effort))
+
+    def _too_heavy(self, count: int) -> TooHeavyError:
+        return TooHeavyError(
+            f"The object is too heavy for {count} robot{'s' * (count != 1)} of "
+            f"{self._mechanics.robots.max_force:g} N to move it every way."
+        )
+
     def _on_route(self, state: PushState) -> bool:
         """Return whether the next leg can be pushed as it was planned."""
         if not self.legs:
@@ -239,8 +258,7 @@ class DefaultPushLaw(Law):
         contacts = self._mechanics.contacts.reachable.tobytes()
         needed = _LEAST_AUTHORITY * self._primitives(contacts, 1, inf).authority()
         if count > _FEW:
-            full = self._primitives(contacts, count, min(1.0, self._most_effort)).authority()
-            needed = max(needed, _MOST_AUTHORITY * full)
+            needed = max(needed, _MOST_AUTHORITY * self._strongest(count).authority())
         for effort in _EFFORTS:
             allowed = min(effort, self._most_effort)
             if self._primitives(contacts, count, allowed).authority() > needed:
@@ -252,7 +270,7 @@ class DefaultPushLaw(Law):
 
     def _make_pushes(self, usable: bytes, count: int, most_effort: float) -> Pushes:
         """Among walls there may be room for only a few robots, so all their force is offered."""
-        effort = self._effort(count)
+        effort = self._effort(count) or _EFFORTS[0]
         primitives = self._primitives(usable, count, min(max(effort, 1.0), most_effort))
         return Pushes(self._mechanics, primitives, effort)
 

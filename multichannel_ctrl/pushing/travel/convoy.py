@@ -25,6 +25,8 @@ _LEEWAY = 0.4  # Gaps by which a robot may count as having passed, once all wait
 _CREEP = 0.1  # Of the top speed: robots that are all slower are waiting.
 _OFF_PATH = 0.8  # Gaps off its path at which a robot has been pushed aside, or does not hear.
 _JAM_TIME = 3.0  # Seconds for which all may stand before the paths are planned again.
+_RESERVE = 0.8  # Gaps short of its limit at which a robot waits, since the other cuts its corners.
+_SWERVE = 2.0  # How far a robot steers aside, over how much too close it is to another.
 
 
 class Convoy(Travel):
@@ -50,12 +52,12 @@ class Convoy(Travel):
             self._order(one, other, samples)
         self._headings = self._asked = np.zeros(len(tracks))
         self._anchors = [(complex(place), inf, 0.0, 0.0) for place in tracks[:, 0]]
-        self._still = self._leeway = 0.0
+        self._robots, self._still, self._leeway = tracks[:, 0], 0.0, 0.0
 
     def observe(self, elapsed: float, robots: Points, headings: Array) -> None:
         """Take in the robots' poses."""
         gap, radius = self._mechanics.gap, self._mechanics.robots.radius
-        self._headings, self.stuck, self.arrived = headings, [], True
+        self._robots, self._headings, self.stuck, self.arrived = robots, headings, [], True
         for robot, follower in self._followers.items():
             place, heading = complex(robots[robot]), float(headings[robot])
             follower.observe(place, heading)
@@ -79,7 +81,10 @@ class Convoy(Travel):
     def drives(self) -> Drives:
         """Return the robots' commands for the coming period."""
         drives = Drives.zeros(len(self._tracks))
-        leeway = self._leeway * _LEEWAY * self._mechanics.gap
+        gap, offsets = self._mechanics.gap, self._robots[:, None] - self._robots
+        leeway, reserve = self._leeway * _LEEWAY * gap, (1.0 - self._leeway) * _RESERVE * gap
+        crowding = 2.0 * self._mechanics.robots.radius + _CLOSE * gap - np.abs(offsets)
+        swerves = _SWERVE * (np.maximum(crowding, 0.0) * offsets / (np.abs(offsets) + 1e-12)).sum(1)
         for robot, follower in self._followers.items():
             limit = min(
                 (
@@ -88,7 +93,7 @@ class Convoy(Travel):
                 ),
                 default=inf,
             )
-            speed, drives.turns[robot] = follower.drive(limit)
+            speed, drives.turns[robot] = follower.drive(limit - reserve, complex(swerves[robot]))
             drives.velocities[robot] = rect(speed, self._headings[robot])
         self._asked = np.abs(drives.velocities) + self._mechanics.robots.radius * abs(drives.turns)
         return drives

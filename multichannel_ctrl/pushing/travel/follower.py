@@ -90,8 +90,11 @@ class PurePursuit:
             self._leg += 1
         self.progress, self.aside = np.inf, 0.0
 
-    def drive(self, limit: float) -> tuple[float, float]:
-        """Return the forward speed and the turn rate, so as not to pass ``limit`` on the path."""
+    def drive(self, limit: float, swerve: complex) -> tuple[float, float]:
+        """Return the forward speed and the turn rate, so as not to pass ``limit`` on the path.
+
+        ``swerve`` moves the point that is steered for sideways, away from other robots.
+        """
         mechanics = self._mechanics
         if not self._stops:
             return 0.0, 0.0
@@ -99,6 +102,7 @@ class PurePursuit:
         ahead, left = self.progress + self._look_ahead, self._marks[stop] - self.progress
         leg = min(bisect_right(self._marks, ahead), stop) - 1
         to_aim = self._points[leg] + self._units[leg] * (ahead - self._marks[leg]) - self._place
+        to_aim += 1j * self.direction * (swerve / self.direction).imag
         if not self._forwards:
             behind = abs(phase(to_aim * rect(1.0, -self._heading))) > pi / 2.0
             self._forwards = -1.0 if behind and left < _REVERSE * mechanics.gap else 1.0

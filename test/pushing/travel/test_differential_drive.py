@@ -45,6 +45,10 @@ def test_six_robots_move_what_takes_five(needs_mujoco, trial, drive):
     assert run.outcome.seconds < 180
 
 
+def test_a_plank_that_cannot_be_pushed_endways_is_shunted(needs_mujoco, trial):
+    assert trial(floor_case(10097, "holonomic")).went_well
+
+
 def test_another_floor_is_no_obstacle():
     pytest.importorskip("pymunk", reason="needs the pusht extra")
     from benchmarks.push_check import run
