@@ -21,7 +21,7 @@ class Caution(NamedTuple):
     force_share: float
 
 
-class Pulse(NamedTuple):
+class CheckPulse(NamedTuple):
     """A force on a channel that has not yet been seen to work."""
 
     channel: int
@@ -69,7 +69,7 @@ class Belief:
         self.noise: Vector = (0.0,) * 4
         self.latency = 0.0
         self.caution: Caution | None = None
-        self.pulse: Pulse | None = None
+        self.pulse: CheckPulse | None = None
         self.revision = 0
         self.stuck: dict[int, float] = {}
         self.set_matrix(vehicle.layout.matrix)

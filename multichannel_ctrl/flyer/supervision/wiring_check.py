@@ -9,7 +9,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.flyer.estimation.belief import Belief, Pulse
+from multichannel_ctrl.flyer.estimation.belief import Belief, CheckPulse
 from multichannel_ctrl.flyer.estimation.regression import Fit
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array, Vector
@@ -65,9 +65,9 @@ class WiringCheck:
             vehicle.min_forces[channel] / vehicle.max_forces[channel],
         )
         share = min(max(seconds / self._periods / vehicle.period, least), 1.0)
-        belief.pulse = Pulse(channel, share * vehicle.max_forces[channel])
+        belief.pulse = CheckPulse(channel, share * vehicle.max_forces[channel])
 
-    def commanded(self, pulse: Pulse, forces: Vector) -> None:
+    def commanded(self, pulse: CheckPulse, forces: Vector) -> None:
         """Count a period of the pulse, if the law has given it."""
         if forces[pulse.channel]:
             self._periods -= 1
