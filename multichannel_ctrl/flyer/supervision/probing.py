@@ -39,6 +39,7 @@ class Probing:
         self._band, self._health, self._journal = band, health, journal
         self._silent: set[int] = set()
         self._accused: int | None = None
+        self._guessed = False
         self._alone: int | None = None
         self._since, self._rested, self.asked = inf, -inf, False
 
@@ -55,6 +56,7 @@ class Probing:
         valves, some, verdict = design.vehicle.on_off, _some_act(standings), standings.best
         if verdict.kind is Explanation.DEAD_BAND and some:
             self.responds()
+            self._guessed = False
             band.set(np.full_like(band.bands, verdict.amount * (1.0 if valves else BAND_MARGIN)))
             return False
         lone = None if some else self._lone(standings, seen)
@@ -85,6 +87,11 @@ class Probing:
         elif not lone:
             self._go_on(time, since, silent, tested)
         return not (some or lone)
+
+    def drop_guesses(self) -> None:
+        """Forget bands that were widened while nothing responded: it may have been unarmed."""
+        if self._guessed:
+            self._band.set(np.zeros_like(self._band.bands))
 
     def others_work(self) -> None:
         """Find a channel dead that was set aside as silent, now that others have acted."""
@@ -118,6 +125,7 @@ class Probing:
             self._since, self._rested, self._accused, self._alone = since, time, None, None
             self._health.rest(None)
         self._silent.update(silent)
+        self._guessed = True
         if tested and (len(self._silent) == 1 or time > self._rested + REST_SECONDS):
             first = self._health.rested is None
             self._health.rest(tested[0])

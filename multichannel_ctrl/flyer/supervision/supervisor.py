@@ -129,6 +129,8 @@ class FlightSupervisor:
                 start.proven |= diagnosis.working & proven_channels(ranking.fit)
             if start.confirmed(usable, at_goal):
                 machine.fire(Sign.CONFIRMATION)
+                if self._probing and not diagnosis.trusted:
+                    self._probing.drop_guesses()
                 self._pauses, diagnosis.trusted = 0, frozenset(start.proven)
         calm = ranking.best.score < PROOF or ranking.best.kind in SILENCES
         checking = machine.state is Trust.CONFIRMING and calm and bool(start.seen)
@@ -176,7 +178,9 @@ class FlightSupervisor:
             self._contradicted = inf
             return False
         ready = time > self._paused and not self._passive
-        proven |= ready and ranking.doubt > LEAD and self._pauses >= (1 if fast else MOST_PAUSES)
+        # Only a rival that names its thrusters gains from pauses: any column can mimic a shove.
+        persists = worst.exact and self._pauses >= (1 if fast else MOST_PAUSES)
+        proven |= ready and persists and ranking.doubt > LEAD
         if proven:
             self._contradicted = min(self._contradicted, time)
             other = ranking.first(CONTRADICTIONS - {worst.kind})

@@ -165,6 +165,7 @@ HEALTHY = {
     "the centre of mass 6 cm off": with_faults(ATMOS, center_of_mass=(0.0, 0.06)),
     "valves 25 ms late": with_faults(ATMOS, valve_delay=0.025),
     "a dead band": with_faults(ROV, dead_band=0.5),
+    "armed a moment late": with_faults(changed(ROV, body=WATER), armed_at=2.3),
     "a stated dead band": with_least_force(ROV),
     "stated water": changed(ROV, body=WATER, simulation=CURRENT),
     "overstated water": with_faults(
