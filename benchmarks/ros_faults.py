@@ -14,8 +14,10 @@ from multichannel_ctrl.ros.settings import CONTROLLER, PLANT, SOLVER, TRIGGER, g
 from multichannel_ctrl.scenario import dump_scenario
 from multichannel_ctrl_interfaces.msg import ChannelCommand
 
-FACTOR, KILLED, RESTARTED, LAST = 4.0, 4.0, 16.0, 40.0
-"""Simulated seconds per second, and when the solver goes, when it is started, and the hold."""
+FACTOR = 4.0  # Simulated seconds per second.
+KILLED = 4.0  # When the solver goes: in the middle of the move.
+RESTARTED = 28.0  # By then the controller has warned of it.
+LAST = 40.0  # The seconds at the end in which switches are counted.
 
 FAULTS = {
     "none": {},

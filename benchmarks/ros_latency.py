@@ -76,7 +76,7 @@ class Port:
 def fly(name, steps):
     """Return the round trips of the echo and of the controller, and which steps switched.
 
-    The default law flies in real time, since its look-ahead takes a good part of a period. The
+    The default law flies in real time, since its plans take a good part of a period. The
     paper's scenarios ask for 1 kHz, and run as under a slow simulator.
     """
     scenario = load_scenario(name)
@@ -118,7 +118,7 @@ def measure(quick):
         return cells
 
     print_table(
-        "From odom to channel_command (target: within 1.5× of the echo)",
+        "From odom to channel_command",
         [
             *("scenario", "steps", "that switch"),
             *("echo, median", "ours", "ratio", "echo, 99th percentile", "ours", "ratio"),

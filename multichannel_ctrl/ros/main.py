@@ -47,7 +47,13 @@ def make_node(role: str, values: Mapping[str, Value], **options: Any) -> Any:
     module, name = _CLASSES[role]
     overrides = [Parameter(key, value=value) for key, value in values.items()]
     kind = getattr(import_module(f"{__package__}.{module}"), name)
-    return kind(parameter_overrides=overrides, **options)
+    node = kind.__new__(kind)
+    try:
+        node.__init__(parameter_overrides=overrides, **options)
+    except InputError:
+        node.destroy_node()  # Or half a node would stay in the graph.
+        raise
+    return node
 
 
 def run(

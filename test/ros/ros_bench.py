@@ -182,6 +182,7 @@ class Mover:
     def __init__(self, bench, feed=None):
         self._bench, self._tick, self.feedback = bench, feed and feed.tick, []
         self._client = ActionClient(bench.probe, MoveToPose, "move_to_pose")
+        bench.callback(self._client.destroy)
         bench.until(self._client.server_is_ready)
 
     def send(self, pose, timeout=0.0):

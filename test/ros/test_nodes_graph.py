@@ -8,7 +8,7 @@ from time import monotonic
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
-from ros_bench import Feed
+from ros_bench import Feed, FreeBody
 from std_msgs.msg import Empty
 
 from benchmarks.ros_graph import odometry, time_of
@@ -31,6 +31,12 @@ def assert_same_as_offline(path, folder):
     assert summary.switches
     for file in offline.iterdir():
         assert (folder / file.name).read_bytes() == file.read_bytes(), file.name
+
+
+@pytest.fixture
+def short_silence(monkeypatch):
+    """Warn after three heartbeats, so that a test need not wait for ten."""
+    monkeypatch.setattr("multichannel_ctrl.ros.controller.assignments._SILENCE_SECONDS", 1.5)
 
 
 def finish(bench, plant):
@@ -168,31 +174,36 @@ def test_the_controller_logs_a_real_bodys_run(bench, tmp_path):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_atmos_arrives_running_free_though_the_solver_dies_midway(
-    bench, scenario_file, tmp_path, fault
+    bench, scenario_file, tmp_path, fault, short_silence
 ):
     path, out = scenario_file("atmos", simulation=FAULTS[fault]), tmp_path / "ros"
     assignments = bench.record(Assignment, "assignment")
     solver = bench.spawn(SOLVER, {"scenario": path})
     bench.start(TRIGGER)
-    controller = bench.start(CONTROLLER, scenario=path)
+    controller = bench.start(CONTROLLER, scenario=path, state_timeout=3600)
     bench.until(lambda: bench.probe.count_services("solve_switching"))
-    plant = bench.start(PLANT, scenario=path, out=str(out), lockstep=False, real_time_factor=10)
-    bench.until(lambda: assignments and plant.time > 4.0)
+    body = FreeBody(bench, path, out=str(out))
+    plant = body.node
+    body.wait(0.3)
+    bench.until(lambda: assignments)
+    body.wait(1.5)
     solver.kill()
     bench.diagnosis("switching", DiagnosticStatus.WARN)
+    body.wait(8.0)
     bench.spawn(SOLVER, {"scenario": path})
     bench.diagnosis("switching", DiagnosticStatus.OK)
     assert "control goes on with the closed form" in bench.output
-    bench.until(lambda: controller.controller.at_goal)
-    arrived = plant.time
-    bench.until(lambda: plant.time > arrived + 15.0)
+    body.until(lambda: controller.controller.at_goal)
+    body.wait(15.0)
     plant.stop()
     assert plant.summary.reached, plant.summary
     assert sum(controller.controller.available) >= 7 + (fault != "dead thruster")
 
 
 @pytest.mark.parametrize(("role", "harm"), [(SOLVER, "SIGSTOP"), (TRIGGER, "SIGKILL")])
-def test_control_goes_on_without_a_node_and_returns_to_it(bench, scenario_file, role, harm):
+def test_control_goes_on_without_a_node_and_returns_to_it(
+    bench, scenario_file, role, harm, short_silence
+):
     """The paper's law chatters at the goal under noise, so switches stay due."""
     path = scenario_file(
         "square", controller={"rate": 50}, simulation={"noise": {"position": 0.01}}

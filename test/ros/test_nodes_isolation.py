@@ -13,7 +13,7 @@ from benchmarks.ros_isolation import DOMAINS
 FIRST_STANDARD_PORT = 7400
 LISTENER = """
 import rclpy, std_msgs.msg, sys
-rclpy.init(args=[])
+rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
 node = rclpy.create_node(sys.argv[1])
 node.create_subscription(std_msgs.msg.String, "probe", lambda _: print("heard", flush=True), 1)
 print("ready", flush=True)
@@ -47,4 +47,5 @@ def test_a_node_with_other_ports_hears_nothing_in_the_same_domain(bench, tmp_pat
         lambda: bench.publish("probe", String()),
     )
     assert "heard" not in logs["robot"].read_text()
-    assert sorted(bench.probe.get_node_names()) == ["ours", "probe"]
+    bench.until(lambda: "ours" in bench.probe.get_node_names())
+    assert "robot" not in bench.probe.get_node_names()

@@ -6,6 +6,7 @@ from typing import Any
 
 from builtin_interfaces.msg import Time
 from lifecycle_msgs.srv import ChangeState
+from rclpy.action import ActionServer
 from rclpy.lifecycle import LifecycleNodeMixin, LifecycleState, TransitionCallbackReturn
 
 from multichannel_ctrl.errors import InputError
@@ -34,6 +35,7 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
     """
 
     def __init__(self, role: str, **options: Any) -> None:
+        self._state_machine: Any = None
         GraphNode.__init__(self, role, **options)
         LifecycleNodeMixin.__init__(self)
         self._refuse_wrong_transitions()
@@ -72,6 +74,14 @@ class ControlLoop(LifecycleNodeMixin, GraphNode):
         """Send zero, and see that it arrives."""
         self._stand_down(failure or "the controller is ending")
         self._output.flush()
+
+    def destroy_node(self) -> None:
+        """Leave the graph. The lifecycle and the action would stay until they are collected."""
+        for action in [each for each in self.waitables if isinstance(each, ActionServer)]:
+            action.destroy()
+        super().destroy_node()
+        if self._state_machine:
+            self._state_machine.destroy_when_not_in_use()
 
     def _begin(self, greeting: str) -> None:
         """End the constructor. A first log line takes 50 ms, so it must not come in a step."""

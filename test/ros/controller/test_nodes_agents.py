@@ -3,6 +3,7 @@
 from itertools import pairwise
 from math import dist
 
+from ros_bench import FreeBody
 from visualization_msgs.msg import Marker, MarkerArray
 
 from multichannel_ctrl.ros.geometry import read_vector
@@ -18,11 +19,12 @@ def announce(bench, agent, available):
 def test_agents_are_published_and_drawn_and_finish_without_one_that_fails(bench, scenario_file):
     file = scenario_file("carry", active_channels=3, controller={"initial_channels": None})
     heard, arrays = bench.record(Agents, "agents"), bench.record(MarkerArray, "markers")
-    bench.start_graph(scenario=file, lockstep=False, real_time_factor=8)
-    bench.until(lambda: any(a.state == Agent.TRAVELLING for each in heard for a in each.agents))
+    bench.start_graph(False, scenario=file, state_timeout=3600)
+    body = FreeBody(bench, file)
+    body.until(lambda: any(a.state == Agent.TRAVELLING for each in heard for a in each.agents))
     assert not announce(bench, 4, False).success
     assert announce(bench, 2, False).success
-    bench.logged("goal reached")
+    body.until(lambda: "goal reached" in bench.output)
 
     assert (heard[-1].agents[1].state, heard[-1].agents[1].channel) == (Agent.FAILED, 0)
     states = [each.agents[index].state for index in (0, 2) for each in heard]

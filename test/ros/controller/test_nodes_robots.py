@@ -16,7 +16,8 @@ from multichannel_ctrl.ros.settings import CONTROLLER, PLANT
 
 BASE = """
 import rclpy, geometry_msgs.msg as m
-rclpy.init(); node = rclpy.create_node("base")
+rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
+node = rclpy.create_node("base")
 node.create_subscription(m.Twist, "b/cmd_vel", lambda _: print("driven", flush=True), 1)
 rclpy.spin(node)
 """

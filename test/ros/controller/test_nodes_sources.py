@@ -32,7 +32,9 @@ def test_silence_is_explained_with_the_topics_and_the_type_that_was_found(bench)
     bench.logged("no usable state has come on /odom, /pose, /pose_with_covariance")
     assert "/mocap/odom (odom)" in bench.output
     bench.run(
-        "import rclpy, geometry_msgs.msg as m; rclpy.init(); n = rclpy.create_node('mocap')\n"
+        "import rclpy, geometry_msgs.msg as m\n"
+        "rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)\n"
+        "n = rclpy.create_node('mocap')\n"
         "n.create_publisher(m.PoseWithCovarianceStamped, 'pose', 1); rclpy.spin(n)"
     )
     cause = "/pose carries geometry_msgs/msg/PoseWithCovarianceStamped, but takes PoseStamped"
