@@ -281,11 +281,11 @@ def _through_maze(name: str, count: int, seed: int, called_back: bool) -> tuple[
 
 TABLES = {
     "teams": ("Agents", teams, 200),
-    "losses": ("Losing one of three agents", losses, 40),
+    "losses": ("Losing one of three agents", losses, 25),
     "atmos": ("On atmos", atmos, 50),
-    "fewer": ("One agent fewer", fewer, 50),
-    "paper": ("The paper's law", paper, 100),
-    "zones": ("Zones and speed limits, 3 s", zones, 16),
+    "fewer": ("One agent fewer", fewer, 30),
+    "paper": ("The paper's law", paper, 50),
+    "zones": ("Zones and speed limits, 3 s", zones, 11),
 }
 
 
