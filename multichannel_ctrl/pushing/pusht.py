@@ -77,6 +77,9 @@ class PushTPolicy:
         # Undo the pusher's lag: find the action that moves it by velocity × period.
         (coasting, gain), (keeps, gathers) = self._response
         step = np.array(command.velocities[0]) / _RATE
+        if self._controller.problem_report:  # An episode can start with the pusher in the block.
+            away = np.subtract((x, y), pose[:2])
+            step = _PUSHER.radius * away / max(float(np.linalg.norm(away)), 1.0)
         action = np.clip((step - coasting * self._velocity) / gain + (x, y), 0.0, _SIZE)
         self._velocity = keeps * self._velocity + gathers * (action - (x, y))
         return np.asarray(action, np.float32)
