@@ -50,7 +50,7 @@ def main() -> int:
                 hardware.fire(command)
                 for notice in command.notices:
                     print(f"{time:.1f} s: {notice}")
-                if time > PATIENCE:
+                if controller.problem_report or time > PATIENCE:
                     print(controller.problem_report or "out of time")
                     return 1
             print(f"{time:.1f} s: at {np.round(goal, 3).tolist()}")

@@ -8,9 +8,9 @@ class Mode(StrEnum):
 
     ACTING = "acting"
     TRAVELLING = "travelling"
-    """Robots change contacts, and no force acts."""
+    """Robots or agents change contacts."""
     WAITING = "waiting"
-    """Robots stand until a robot, or the object's pose, is heard again."""
+    """No force acts until the body's pose, or a robot, is heard again."""
     RESTING = "resting"
     """At the goal, with no force."""
     BRAKING = "braking"
