@@ -1,7 +1,7 @@
 """What the laws for second-order systems share: the goal, the active set and its events."""
 
 from collections.abc import Sequence
-from math import exp, isfinite
+from math import exp
 from operator import mul
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from multichannel_ctrl.certificate.span import missing_direction
 from multichannel_ctrl.errors import InputError
+from multichannel_ctrl.model.arguments import require_whole
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.references import FixedGoal, Reference
 from multichannel_ctrl.model.state import Array, State, Vector
@@ -160,11 +161,5 @@ class FlyerController(Controller):
 
     def _check(self, time: float, state: State) -> None:
         """Raise InputError unless a measurement is whole and finite."""
-        dynamics, (pose, twist, _) = self._lyapunov.dynamics, state
-        if len(pose) != dynamics.pose_size or (twist is not None and len(twist) != dynamics.size):
-            raise InputError(
-                f"expected a pose of {dynamics.pose_size} numbers and a twist of "
-                f"{dynamics.size}, got {pose} and {twist}"
-            )
-        if not isfinite(time + sum(pose) + (0.0 if twist is None else sum(twist))):
-            raise InputError(f"the state at time {time} is not finite: {pose}, {twist}")
+        dynamics = self._lyapunov.dynamics
+        require_whole(time, state, dynamics.pose_size, dynamics.size)

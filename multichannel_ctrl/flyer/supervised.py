@@ -4,11 +4,10 @@ A measurement is screened and filtered into the :class:`Belief`. The supervisor 
 so far. Then the law acts on the belief, and its forces are fitted to the dead band.
 """
 
-from math import inf, isfinite
+from math import inf
 
 import numpy as np
 
-from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.estimation.journal import Journal
 from multichannel_ctrl.flyer.estimation.observer import StateObserver
@@ -18,6 +17,7 @@ from multichannel_ctrl.flyer.supervision.divergence import DIVERGES, Divergence
 from multichannel_ctrl.flyer.supervision.supervisor import FlightSupervisor
 from multichannel_ctrl.flyer.supervision.wrapper import Wrapper
 from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.arguments import require_whole
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, State, Vector
 from multichannel_ctrl.switching.controller import Command, Controller
@@ -93,14 +93,8 @@ class Supervised(Wrapper):
 
     def observe(self, time: float, state: State) -> Status:
         """Take in a measurement."""
-        body, (pose, twist, _) = self._vehicle.body, state
-        if len(pose) != body.pose_size or (twist is not None and len(twist) != body.size):
-            raise InputError(
-                f"expected a pose of {body.pose_size} numbers and a twist of "
-                f"{body.size}, got {pose} and {twist}"
-            )
-        if not isfinite(time + sum(pose) + (0.0 if twist is None else sum(twist))):
-            raise InputError(f"the state at time {time} is not finite: {pose}, {twist}")
+        body = self._vehicle.body
+        require_whole(time, state, body.pose_size, body.size)
         if self._review_due:
             self._review()
         if time < self._time:

@@ -1,13 +1,14 @@
 """Checks on the numbers that a user passes from Python. Each error names the argument."""
 
 from collections.abc import Iterable
+from math import isfinite
 from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.model.state import Array, State
 
 
 def numbers(value: ArrayLike, name: str, *shapes: tuple[int, ...]) -> Array:
@@ -43,3 +44,15 @@ def channel_indices(value: Iterable[int], name: str, length: int, channels: int)
             f"from 0 to {channels - 1}"
         )
     return tuple(sorted(map(int, indices)))
+
+
+def require_whole(time: float, state: State, pose_size: int, twist_size: int) -> None:
+    """Raise InputError unless a measurement has the right lengths and is finite."""
+    pose, twist, _ = state
+    if len(pose) != pose_size or (twist is not None and len(twist) != twist_size):
+        raise InputError(
+            f"expected a pose of {pose_size} numbers and a twist of {twist_size}, "
+            f"got {pose} and {twist}"
+        )
+    if not isfinite(time + sum(pose) + (0.0 if twist is None else sum(twist))):
+        raise InputError(f"the state at time {time} is not finite: {pose}, {twist}")
