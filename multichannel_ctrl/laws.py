@@ -5,7 +5,6 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.flyer.default_law import DefaultLaw
 from multichannel_ctrl.flyer.estimation.belief import Belief
 from multichannel_ctrl.flyer.paper_law import PaperFlyer
-from multichannel_ctrl.flyer.supervised import Supervised
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.switching.controller import Controller
@@ -38,6 +37,9 @@ def make_controller(scenario: Scenario, *, supervise_paper: bool = False) -> Con
         from multichannel_ctrl.pushing.setup import make_pushing_controller
 
         return make_pushing_controller(scenario)
+    # This imports SciPy, which is too slow to load with the package.
+    from multichannel_ctrl.flyer.supervised import Supervised
+
     vehicle = Vehicle(scenario)
     require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
     belief = Belief(vehicle)

@@ -1,6 +1,6 @@
 import pytest
 
-from benchmarks.agents import case
+from benchmarks.agents_cases import case
 from benchmarks.flights import changed
 from multichannel_ctrl import load_scenario
 from multichannel_ctrl.model.scenario import Agents

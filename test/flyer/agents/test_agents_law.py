@@ -6,7 +6,7 @@ from math import hypot
 import numpy as np
 import pytest
 
-from benchmarks.agents import CarriedBody, carry, case, layouts
+from benchmarks.agents_cases import CarriedBody, carry, case, layouts
 from benchmarks.flights import changed
 from benchmarks.lab import errors, flight
 from multichannel_ctrl import InputError, Trajectory, load_scenario, make_controller

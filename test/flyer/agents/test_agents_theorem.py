@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from benchmarks.agents import CarriedBody, carry, case, layouts
+from benchmarks.agents_cases import CarriedBody, carry, case, layouts
 from benchmarks.flights import changed
 from multichannel_ctrl.flyer.agents.flight import Flight
 from multichannel_ctrl.flyer.agents.guarantee import (
