@@ -8,6 +8,7 @@ import launch_testing
 import numpy as np
 import rclpy
 from ament_index_python.packages import get_package_share_directory
+from geometry_msgs.msg import PoseStamped
 from launch import LaunchDescription
 from launch.actions import IncludeLaunchDescription
 from launch_testing.actions import ReadyToTest
@@ -43,10 +44,11 @@ class TestRun(unittest.TestCase):
         probe = rclpy.create_node("probe", namespace=name)
         self.addCleanup(probe.destroy_node)
         probe.create_subscription(ChannelCommand, "channel_command", commands.append, 10_000)
-        probe.create_subscription(Odometry, "odom", places.append, 1)
+        probe.create_subscription(Odometry, "odom", lambda odom: places.append(odom.pose), 1)
+        probe.create_subscription(PoseStamped, "pose", places.append, 1)  # With pose_only.
 
         def near():
-            position = places[-1].pose.pose.position
+            position = places[-1].pose.position
             apart = np.subtract((position.x, position.y), scenario.goal[:2])
             return np.linalg.norm(apart) <= scenario.tolerance.position
 
