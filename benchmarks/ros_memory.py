@@ -38,7 +38,7 @@ def measure(quick):
     """Print the table."""
     lengths = {name: load_scenario(name).simulation.duration for name in ("square", "atmos")}
     print_table(
-        "Resident memory of the nodes, MB (target: flat)",
+        "Resident memory of the nodes, MB",
         ["scenario", "simulated seconds", *NODES],
         (row(name, usual / 10 if quick else usual) for name, usual in lengths.items()),
     )
