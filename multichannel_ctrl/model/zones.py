@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from multichannel_ctrl.model.state import Point
+from multichannel_ctrl.model.state import Point, Vector
 
 Outline = tuple[Point, ...]
 """A simple polygon, anticlockwise."""
@@ -23,6 +23,14 @@ class Box:
 
 Zone = Outline | Box
 """An obstacle or a keep-in zone: an outline for a planar body, a box for a spatial one."""
+
+
+def box_zone(lower: Vector, upper: Vector) -> Zone:
+    """Return the zone between two ordered corners: a box in space, an outline in the plane."""
+    if len(lower) == 3:
+        return Box(tuple(lower), tuple(upper))
+    (left, bottom), (right, top) = lower, upper
+    return (left, bottom), (right, bottom), (right, top), (left, top)
 
 
 def outlines(zones: Iterable[Zone]) -> tuple[Outline, ...]:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from multichannel_ctrl.errors import ScenarioError
-from multichannel_ctrl.model.zones import Box, OccupancyMap, Zone
+from multichannel_ctrl.model.zones import Box, OccupancyMap, Zone, box_zone
 from multichannel_ctrl.scenario import geometry
 from multichannel_ctrl.scenario.map_file import load_map
 from multichannel_ctrl.scenario.tree import KeyPath, RefusalError
@@ -44,6 +44,4 @@ def _zone(keys: dict[str, Any], dimension: int, path: KeyPath) -> Zone:
         if low == high:
             message = f"both corners have {axis} = {low:g}, expected two opposite corners"
             raise RefusalError((*path, "box"), message)
-    if dimension == 3:
-        return Box(lower, upper)
-    return (lower[0], lower[1]), (upper[0], lower[1]), (upper[0], upper[1]), (lower[0], upper[1])
+    return box_zone(lower, upper)

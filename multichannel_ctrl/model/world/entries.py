@@ -8,7 +8,7 @@ import numpy as np
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.arguments import numbers
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.model.zones import Box, Outline, Zone
+from multichannel_ctrl.model.zones import Box, Outline, Zone, box_zone
 
 # The largest coordinate, as in a scenario file: its square is far from overflowing.
 LARGEST = 1e12
@@ -67,10 +67,7 @@ def _box(points: Array, name: str) -> Zone:
     for axis, low, high in zip("xyz", lower, upper, strict=False):
         if low == high:
             raise InputError(f"{name}: both corners have {axis} = {low:g}; give it a thickness")
-    if len(lower) == 3:
-        return Box(tuple(lower), tuple(upper))
-    (left, bottom), (right, top) = lower, upper
-    return (left, bottom), (right, bottom), (right, top), (left, top)
+    return box_zone(lower, upper)
 
 
 def _outline(points: Array, name: str) -> Outline:
