@@ -90,7 +90,10 @@ def test_four_processes_in_a_namespace_push_in_mujoco_as_offline(bench, small_pu
     values = graph(
         {"scenario": path, "out": out.as_posix(), "duration": 200, "real_time_factor": 0}
     )
-    nodes = {role: bench.spawn(role, values[role], "/lab") for role in NODES[::-1]}
+    nodes = {role: bench.spawn(role, values[role], "/lab") for role in NODES[::-1] if role != PLANT}
+    # The run is short, and could be over before the probe has found the controller.
+    bench.until(lambda: bench.probe.count_publishers("/lab/channel_command"))
+    nodes[PLANT] = bench.spawn(PLANT, values[PLANT], "/lab")
     bench.until(lambda: nodes[PLANT].poll() is not None)
     for process in nodes.values():
         process.send_signal(signal.SIGINT)
