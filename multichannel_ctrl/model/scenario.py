@@ -6,7 +6,7 @@ from typing import Literal
 
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.faults import NO_FAULTS, Faults
-from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.state import Point, Vector
 from multichannel_ctrl.model.zones import OccupancyMap, Outline, Zone
 
 Matrix = tuple[tuple[float, ...], ...]
@@ -88,10 +88,16 @@ class Limits:
 
 @dataclass(frozen=True)
 class Actuators:
-    """How a channel turns a command into force."""
+    """How a channel turns a command into force.
+
+    ``curve`` has the points of a :class:`ThrustCurve`, or none. ``lag`` is the time constant with
+    which the force follows its command.
+    """
 
     type: Literal["proportional", "on_off"] = "proportional"
     min_on_time: float = 0.0
+    curve: tuple[Point, ...] = ()
+    lag: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ class Command(NamedTuple):
         agents: For a free-flyer with agents, each of them.
         plan: The body's plan, in the period in which it was made.
         marks: What the report's timeline should show for this period.
+        throttles: What to send each channel's driver: its force over its limit, through the
+            inverse of the scenario's ``actuators.curve``.
     """
 
     forces: Vector
@@ -69,6 +71,7 @@ class Command(NamedTuple):
     agents: Sequence[Agent] = ()
     plan: Plan | None = None
     marks: tuple[Mark, ...] = ()
+    throttles: Vector = ()
 
 
 class Controller(ABC):
