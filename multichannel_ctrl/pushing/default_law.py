@@ -9,6 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
+from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.scenario import Scenario, Tolerance
 from multichannel_ctrl.model.state import Array
 from multichannel_ctrl.model.world import World
@@ -35,6 +36,7 @@ from multichannel_ctrl.pushing.strokes.stroke import Leg, Stroke
 from multichannel_ctrl.pushing.surroundings import Surroundings
 from multichannel_ctrl.pushing.travel.journey import SEATED
 from multichannel_ctrl.switching.modes import Cause
+from multichannel_ctrl.switching.packing import FOREIGN, pack, unpack
 from multichannel_ctrl.switching.problem import Choice, Solver, SwitchProblem
 
 _EFFORTS = (0.7, 0.8, 0.9, 1.0, 1.15, 1.3)  # The floor may grip 30% more or less than is stated.
@@ -145,13 +147,15 @@ class DefaultPushLaw(Law):
 
     def problem(self, state: PushState, plain: SwitchProblem) -> SwitchProblem:
         """Add the look-ahead's context."""
-        return plain._replace(context=self._context(state).packed())
+        return plain._replace(context=pack(self._context(state)))
 
     def choose(self, problem: SwitchProblem, solver: Solver, seconds: float | None) -> Choice:
         """Take the route's contacts, or look ahead, or else solve the MILP."""
         if not len(problem.context) or problem.available is None or not problem.available.any():
             return solver(problem)
-        context = Context.unpacked(problem.context, len(self.limits))
+        context = unpack(Context, problem.context)
+        if context.warm_start.shape[1:] != (len(self.limits),) or not len(context.robots):
+            raise InputError(FOREIGN)
         active, numbers = tuple(context.routed.astype(int).tolist()), []
         if not active:
             deadline = inf if seconds is None else perf_counter() + seconds
@@ -250,7 +254,7 @@ class DefaultPushLaw(Law):
             coordinates(around.standing),
             np.reshape(warm_start, (-1, len(self.limits))),
             np.array(() if direct else self.legs[0].contacts),
-            np.array(around.world.pack() if direct and around.world != self._world else ()),
+            around.world if direct and around.world != self._world else None,
         )
 
     def _effort(self, count: int) -> float:
@@ -292,7 +296,7 @@ class DefaultPushLaw(Law):
     def _lookahead(self, context: Context, usable: Mask, deadline: float) -> Lookahead:
         mechanics, (envelope, decay_rate, effort) = self._mechanics, context.terms.tolist()
         value = float(self.lyapunov.value(difference(context.pose, context.goal)))
-        world = World.unpack(context.world.tolist()) if len(context.world) else self._world
+        world = context.world or self._world
         around = Surroundings(mechanics, world, as_points(context.standing))
         ends = linear(np.array([context.pose, context.goal]))
         task = StrokeTask(

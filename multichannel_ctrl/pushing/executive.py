@@ -16,13 +16,13 @@ from multichannel_ctrl.pushing.phases import Phases, PushPhase, Signal
 from multichannel_ctrl.pushing.preview import obstructs
 from multichannel_ctrl.pushing.route.router import NoWayError
 from multichannel_ctrl.pushing.sensing.observer import Sighting
-from multichannel_ctrl.pushing.supervision.notices import Notices
 from multichannel_ctrl.pushing.supervision.progress import ProgressWatchdog
 from multichannel_ctrl.pushing.supervision.supervisor import StopError, Supervisor
 from multichannel_ctrl.pushing.surroundings import Surroundings
 from multichannel_ctrl.pushing.travel.assignment import UnreachableError
 from multichannel_ctrl.pushing.travel.team import Team
 from multichannel_ctrl.switching.modes import Cause, Mark
+from multichannel_ctrl.switching.notices import Notices
 
 NO_PUSH = "There is no way on: no contact that the robots can use brings the object nearer."
 

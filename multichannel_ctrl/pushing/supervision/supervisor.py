@@ -9,11 +9,11 @@ from multichannel_ctrl.pushing.contact.motion import to_body
 from multichannel_ctrl.pushing.law import Law
 from multichannel_ctrl.pushing.sensing.observer import Sighting
 from multichannel_ctrl.pushing.sensing.screen import COASTING
-from multichannel_ctrl.pushing.supervision.notices import Notices
 from multichannel_ctrl.pushing.supervision.robot_monitor import LAST_WAIT, RobotMonitor
 from multichannel_ctrl.pushing.supervision.stalls import Finding, Stalls
 from multichannel_ctrl.pushing.travel.team import Team
 from multichannel_ctrl.switching.modes import Mark
+from multichannel_ctrl.switching.notices import Notices
 
 _OVERLAP = 0.6  # Robot radii of overlap that no error of measurement explains.
 _MOST_FOUND = 20  # Obstacles that are found by touch before the file is taken to be wrong.
