@@ -239,7 +239,8 @@ def failures(runs: Iterable[Run]) -> None:
             found = any("stuck" in text for text in said)
         else:
             found = bool(said) and fault.channel in ours.lost
-        unused = not (stuck or ours.raised) and ours.last_fired[fault.channel] < fault.time
+        finished = ours.stop == inf and not ours.raised
+        unused = finished and not stuck and ours.last_fired[fault.channel] < fault.time
         lost = len(set(ours.lost) - {fault.channel})
         outcome = 1, found, unused, ours.held, ours.stop < inf, lost
         groups["sticks" if stuck else "dies"].append(outcome)
