@@ -9,10 +9,11 @@ import pytest
 import yaml
 
 from multichannel_ctrl.ros import main
-from multichannel_ctrl.ros.settings import PARAMETERS, PLANT
+from multichannel_ctrl.ros.settings import CALIBRATOR, PARAMETERS, PX4_BRIDGE
 
 ROOT = Path(__file__).parents[2]
 RELEASED = yaml.safe_load(Path(__file__).with_name("released.yaml").read_text("utf-8"))
+NODES = [(scenario, role) for scenario, roles in RELEASED["nodes"].items() for role in roles]
 LIST_ARGUMENTS = """
 import runpy, sys
 for file in sys.argv[1:]:
@@ -41,7 +42,7 @@ def test_a_parameter_keeps_its_type_default_and_values(name):
 
 
 def test_the_executables_and_the_launch_files_are_there():
-    for node in RELEASED["nodes"]:
+    for _, node in NODES:
         assert callable(getattr(main, node))
         assert f'"{node}"' in (ROOT / "setup.py").read_text("utf-8")
     for name in RELEASED["launch_files"]:
@@ -52,23 +53,31 @@ def test_the_executables_and_the_launch_files_are_there():
 def test_the_launch_files_keep_their_arguments():
     files = [ROOT / f"launch/{name}.launch.py" for name in RELEASED["launch_files"]]
     lines = subprocess.check_output([sys.executable, "-c", LIST_ARGUMENTS, *files], text=True)
-    for (name, own), line in zip(RELEASED["launch_files"].items(), lines.splitlines(), strict=True):
+    for (name, then), line in zip(
+        RELEASED["launch_files"].items(), lines.splitlines(), strict=True
+    ):
         parameters = [
             parameter
             for parameter, old in RELEASED["parameters"].items()
-            if name != "controller" or old["nodes"] != [PLANT]
+            if set(old["nodes"]) & set(then["nodes"])
         ]
-        assert set(line.split()) >= {*own, *parameters}, name
+        assert set(line.split()) >= {*then["arguments"], *parameters}, name
 
 
 @pytest.mark.skipif(not find_spec("multichannel_ctrl_interfaces"), reason="needs ./run test")
-def test_the_nodes_keep_their_topics_and_services(bench):
-    for role, node in bench.start_graph(scenario="push_2_robots").items():
-        found = {
-            "publishes": node.get_publisher_names_and_types_by_node(role, "/"),
-            "subscribes": node.get_subscriber_names_and_types_by_node(role, "/"),
-            "serves": node.get_service_names_and_types_by_node(role, "/"),
-        }
-        for kind, names in RELEASED["nodes"][role].items():
-            for name, message in names.items():
-                assert (name, [message]) in found[kind], role
+@pytest.mark.parametrize(("scenario", "role"), NODES)
+def test_a_node_keeps_its_topics_and_services(bench, tmp_path, scenario, role):
+    if role == PX4_BRIDGE:
+        pytest.importorskip("px4_msgs", reason="px4_msgs is not installed")
+    values = {"scenario": scenario} if role in PARAMETERS["scenario"].nodes else {}
+    if role == CALIBRATOR:
+        values["out"] = str(tmp_path / "calibrated.yaml")
+    node = bench.start(role, **values)
+    found = {
+        "publishes": node.get_publisher_names_and_types_by_node(role, "/"),
+        "subscribes": node.get_subscriber_names_and_types_by_node(role, "/"),
+        "serves": node.get_service_names_and_types_by_node(role, "/"),
+    }
+    for kind, names in RELEASED["nodes"][scenario][role].items():
+        for name, message in names.items():
+            assert (name, [message]) in found[kind]

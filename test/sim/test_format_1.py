@@ -16,6 +16,10 @@ from multichannel_ctrl.sim.loop import simulate
 from multichannel_ctrl.sim.saved_run import SavedRun
 
 SAVED = Path(__file__).parent / "format_1"
+DERIVED = {  # What a run filled in, and its scenario left out.
+    "pushing": [("controller", "initial_channels")],
+    "wheels": [("body", "friction_radius")],
+}
 
 
 def holds(new, old):
@@ -28,10 +32,10 @@ def holds(new, old):
 
 
 def values_of(path):
-    return yaml.safe_load(dump_scenario(load_scenario(path)))
+    return yaml.safe_load(dump_scenario(load_scenario(path), "map.yaml"))
 
 
-@pytest.fixture(params=["flyer", "pushing"])
+@pytest.fixture(params=["flyer", "pushing", "agents", "water", "wheels"])
 def run(request, tmp_path):
     return shutil.copytree(SAVED / request.param, tmp_path / request.param)
 
@@ -40,8 +44,8 @@ def test_a_scenario_keeps_every_value(run):
     then = yaml.safe_load((run / "scenario.yaml").read_text("utf-8"))
     del then["format_version"]
     assert holds(values_of(run / "scenario.yaml"), then)
-    if run.name == "pushing":
-        del then["controller"]["initial_channels"]  # The run derived these.
+    for section, key in DERIVED.get(run.name, ()):
+        del then[section][key]
     assert holds(values_of(SAVED / f"{run.name}.yaml"), then)
 
 
@@ -50,6 +54,9 @@ def test_a_scenario_keeps_its_meaning():
     assert flyer.goal == pytest.approx((0.5, 0, 1, 0, 0, sin(0.5), cos(0.5)))
     assert flyer.controller.initial_channels == (4, 5)
     assert flyer.simulation.failures[0].channel == 2
+    faults = load_scenario(SAVED / "water.yaml").simulation.faults
+    assert (faults.wiring, faults.reversed) == ((0, 1, 3, 2, 4, 5), (2,))
+    assert load_scenario(SAVED / "agents.yaml").simulation.failures[0].agent == 1
 
 
 def test_a_run_is_read_whole(run):
@@ -61,7 +68,8 @@ def test_a_run_is_read_whole(run):
     assert holds(asdict(saved.summary()), summary)
     assert sum(event.old != event.new for event in saved.events()) == summary["switches"] > 0
     assert len(list(saved.statuses())) == len(log)
-    notes = [note for kind in ("goal", "notice", "paths") for note in saved.notes(kind)]
+    kinds = "goal", "notice", "paths", "plan", "mark", "agents"
+    notes = [note for kind in kinds for note in saved.notes(kind)]
     assert len(notes) == len((run / "notes.jsonl").read_text().splitlines()) > 1
 
     (run / "summary.json").unlink()
@@ -70,6 +78,8 @@ def test_a_run_is_read_whole(run):
 
 def test_a_run_gives_a_report_and_can_be_run_again_in_place(run):
     saved = SavedRun(run)
-    assert saved.summary().notices[0].text in write_report(run).read_text("utf-8")
+    page = write_report(run).read_text("utf-8")
+    assert "The goal was" in page
+    assert all(notice.text in page for notice in saved.summary().notices[:1])
     simulation = replace(saved.scenario.simulation, duration=0.2)
     assert simulate(replace(saved.scenario, simulation=simulation), run).duration == 0.2

@@ -1,0 +1,6 @@
+image: room.pgm
+resolution: 1
+origin: [-2, -2, 0]
+negate: 0
+occupied_thresh: 0.65
+free_thresh: 0.25
