@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from multichannel_ctrl.model.channels import Channel
+from multichannel_ctrl.model.state import Point
 
 SensorFaultKind = Literal[
     "pose_offset",
@@ -81,6 +82,8 @@ class Faults:
     center_of_buoyancy: tuple[float, ...] = ()
     shoves: tuple[Shove, ...] = ()
     sensor: tuple[SensorFault, ...] = ()
+    curve: tuple[Point, ...] = ()
+    lag: float | None = None
 
 
 NO_FAULTS = Faults()

@@ -3,7 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from multichannel_ctrl.model.state import Point
+from multichannel_ctrl.model.channels import Channel
+from multichannel_ctrl.model.state import Point, Vector
 
 PROPORTIONAL: tuple[Point, ...] = ((-1.0, -1.0), (0.0, 0.0), (1.0, 1.0))
 """The curve of a thruster for which none is stated."""
@@ -32,6 +33,23 @@ class ThrustCurve:
     def throttle(self, share: float) -> float:
         """Return a throttle that gives a share of the force limit. For no force it is zero."""
         return _interpolate(share, self._shares, self._throttles) if share else 0.0
+
+
+def to_throttles(
+    forces: Vector, channels: Sequence[Channel], curve: Sequence[Point] = ()
+) -> list[float]:
+    """Return the throttle that gives each channel its force, or the nearest force that it can give.
+
+    ``curve`` is the scenario's ``actuators.curve``. Without one, a throttle is the force over the
+    channel's limit.
+    """
+    thrust = ThrustCurve(curve)
+    throttles = []
+    for force, channel in zip(forces, channels, strict=True):
+        least = thrust.least if channel.bidirectional else 0.0
+        share = min(max(force / channel.max_force, least), thrust.most)
+        throttles.append(thrust.throttle(share))
+    return throttles
 
 
 def _interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:

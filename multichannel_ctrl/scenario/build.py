@@ -7,6 +7,7 @@ from typing import Any
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import geometry, world
+from multichannel_ctrl.scenario.curve import check_curve
 from multichannel_ctrl.scenario.faults import build_faults
 from multichannel_ctrl.scenario.hints import degree_hints
 from multichannel_ctrl.scenario.limits import MAX_STEPS, SMALLEST
@@ -50,6 +51,8 @@ def build(keys: Keys, source: Path) -> model.Scenario:
     _check_model(scenario)
     _check_counts(scenario)
     _check_numbering(scenario)
+    check_curve(scenario.actuators.curve, scenario, ("actuators", "curve"))
+    check_curve(scenario.simulation.faults.curve, scenario, ("simulation", "faults", "curve"))
     return scenario
 
 

@@ -6,6 +6,7 @@ from typing import Any, get_args
 from multichannel_ctrl.model import faults as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import geometry, limits
+from multichannel_ctrl.scenario.curve import CURVE
 from multichannel_ctrl.scenario.kinds import Integer, ListOf, Number, Word
 from multichannel_ctrl.scenario.section import Key, Section
 from multichannel_ctrl.scenario.tree import KeyPath, RefusalError
@@ -77,6 +78,8 @@ FAULTS = Section(
     center_of_buoyancy=Key(_VECTOR, "The true `body.buoyancy.center`.", "as stated"),
     shoves=Key(_list(_SHOVE, "shoves"), "Sudden changes of the twist.", "none"),
     sensor=Key(_list(_SENSOR, "sensor faults"), "What the measurement gets wrong.", "none"),
+    curve=Key(CURVE, "The true `actuators.curve`.", "as stated"),
+    lag=Key(_NOT_NEGATIVE, "The true `actuators.lag`.", "as stated"),
 )
 
 

@@ -11,6 +11,7 @@ MAX_STEPS = 100_000_000
 MAX_ROBOTS = 100
 MAX_OBSTACLES = 1_000
 MAX_CORNERS = 10_000
+MAX_CURVE_POINTS = 1_000
 MAX_MAP_CELLS = 36_000_000
 MAX_NAME = 1_000
 # Products of a few numbers in this range neither overflow nor vanish.

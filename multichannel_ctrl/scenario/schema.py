@@ -5,6 +5,7 @@ from math import inf
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import limits
+from multichannel_ctrl.scenario.curve import CURVE
 from multichannel_ctrl.scenario.faults import FAULTS
 from multichannel_ctrl.scenario.kinds import Flag, Integer, ListOf, Number, Tensor, Text, Word
 from multichannel_ctrl.scenario.section import Key, Section
@@ -133,6 +134,18 @@ _ACTUATORS = Section(
     model.Actuators,
     type=Key(Word(("proportional", "on_off")), "A valve (`on_off`) gives full force or none."),
     min_on_time=Key(_NOT_NEGATIVE, "A valve's shortest pulse, in s. Only `on_off` uses it."),
+    curve=Key(
+        CURVE,
+        "The force at each throttle, as a share of `max_force`. See [thrusters](#thrusters).",
+        "the share is the throttle",
+        only=FREE_FLYER,
+    ),
+    lag=Key(
+        _NOT_NEGATIVE,
+        "The time constant with which the force follows its command, in s.",
+        only=FREE_FLYER,
+        quiet=True,
+    ),
 )
 
 POSE = Section(

@@ -1,15 +1,22 @@
-"""What a free-flyer's channels truly give for a command: valves, dead bands and faults."""
+"""What a free-flyer's channels truly give for a command: valves, curves, lags and faults."""
 
 from itertools import pairwise
-from math import copysign, inf
+from math import ceil, copysign, exp, expm1, inf
 
 from multichannel_ctrl.model.faults import NO_FAULTS
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.sim.faults import true_channels
+from multichannel_ctrl.model.thrust_curve import ThrustCurve
+from multichannel_ctrl.sim.faults import true_actuators, true_channels
 from multichannel_ctrl.switching.controller import Command
 
 Span = tuple[float, list[float]]
 """A length of time, and the m forces that act throughout it."""
+
+LAG_STEPS = 4
+"""A lagging force is held for this part of its time constant, or of a span that is longer.
+
+Each step has the exact impulse, so only the impulse's timing within the step is approximate.
+"""
 
 
 class Thrusters:
@@ -17,11 +24,17 @@ class Thrusters:
 
     An on/off valve gives its full force from the start of the period, for the share of the
     period that yields the commanded mean. Once open, it stays open for ``min_on_time``.
+
+    Any other thruster gets the throttle that the stated curve asks for, and gives the force that
+    the true curve has there. The force of either kind follows with the true lag.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         channels, self._faults = scenario.channels, scenario.simulation.faults
-        self._actuators, self._period = scenario.actuators, scenario.period
+        self._actuators, self._period = true_actuators(scenario), scenario.period
+        self._stated_curve = ThrustCurve(scenario.actuators.curve)
+        self._true_curve = ThrustCurve(self._actuators.curve)
+        self._lagging = [0.0] * len(channels)
         self._rate, self._steps = scenario.controller.rate, 0
         self._limits = [channel.max_force for channel in channels]
         self._floors = [-c.max_force if c.bidirectional else 0.0 for c in channels]
@@ -46,6 +59,8 @@ class Thrusters:
                 forces[i], ends[i] = force, self._period
         if self._actuators.type == "on_off":
             self._pulse(forces, ends)
+        elif self._actuators.curve:
+            self._apply_curve(forces)
         starts = self._delays(forces, ends) if self._faults.valve_delay else {}
         if self._deaths:
             ends = {i: min(end, self._deaths.get(i, inf) - now) for i, end in ends.items()}
@@ -59,7 +74,28 @@ class Thrusters:
                 if starts.get(i, 0.0) <= start and end <= until:
                     acting[i] = forces[i]
             spans.append((end - start, acting))
-        return spans
+        return self._apply_lag(spans) if self._actuators.lag else spans
+
+    def _apply_curve(self, forces: list[float]) -> None:
+        """Turn commanded forces into those that their throttles truly give."""
+        for i, limit in enumerate(self._limits):
+            if forces[i]:
+                throttle = self._stated_curve.throttle(forces[i] / limit)
+                forces[i] = self._true_curve.share(throttle) * limit
+
+    def _apply_lag(self, spans: list[Span]) -> list[Span]:
+        """Return shorter spans with the mean of each force f, where lag ḟ = target − f."""
+        lag, lagged = self._actuators.lag, []
+        for seconds, targets in spans:
+            steps = ceil(LAG_STEPS * min(seconds / lag, 1.0))
+            step = seconds / steps
+            final_share = exp(-step / lag)
+            mean_share = -expm1(-step / lag) * lag / step
+            for _ in range(steps):
+                pairs = list(zip(self._lagging, targets, strict=True))
+                lagged.append((step, [goal + mean_share * (now - goal) for now, goal in pairs]))
+                self._lagging = [goal + final_share * (now - goal) for now, goal in pairs]
+        return lagged
 
     def _pulse(self, forces: list[float], ends: dict[int, float]) -> None:
         """Turn mean forces into full forces and the times at which they end."""

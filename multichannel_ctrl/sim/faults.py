@@ -7,7 +7,7 @@ from operator import add
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.faults import SensorFault
 from multichannel_ctrl.model.rotations import displace, unrotate
-from multichannel_ctrl.model.scenario import Body, Buoyancy, Drag, Scenario
+from multichannel_ctrl.model.scenario import Actuators, Body, Buoyancy, Drag, Scenario
 from multichannel_ctrl.model.state import State, Vector
 
 
@@ -36,6 +36,13 @@ def true_channels(scenario: Scenario) -> tuple[Channel, ...]:
         backwards = tuple(-part for part in thrusters[index].direction)
         thrusters[index] = replace(thrusters[index], direction=backwards)
     return tuple(thrusters[index] for index in faults.wiring or range(len(thrusters)))
+
+
+def true_actuators(scenario: Scenario) -> Actuators:
+    """Return the actuators with their true curve and lag."""
+    stated, faults = scenario.actuators, scenario.simulation.faults
+    lag = stated.lag if faults.lag is None else faults.lag
+    return replace(stated, curve=faults.curve or stated.curve, lag=lag)
 
 
 class SensorFaults:

@@ -17,7 +17,7 @@ from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
 from multichannel_ctrl.model.water import GRAVITY
 from multichannel_ctrl.model.zones import Box
-from multichannel_ctrl.sim.faults import true_body, true_channels
+from multichannel_ctrl.sim.faults import true_actuators, true_body, true_channels
 from multichannel_ctrl.sim.gazebo.elements import add, plugin, pose, shape
 
 MODEL, HULL = "body", "hull"
@@ -144,6 +144,8 @@ def _add_body(world: ET.Element, scenario: Scenario, floats: bool) -> None:
             duty_cycle_frequency=scenario.controller.rate,
             topic=VALVE_TOPIC,
         )
+    # A true curve may pass the force limit, and Gazebo must not cut that off.
+    reach = max([1.0, *(abs(share) for _, share in true_actuators(scenario).curve)])
     for index, _ in enumerate(propeller_topics(scenario)):
         channel, name = scenario.channels[index], f"thruster{index + 1}"
         _mount(model, _link(model, name, *part), channel, 1, "revolute", size)
@@ -152,8 +154,8 @@ def _add_body(world: ET.Element, scenario: Scenario, floats: bool) -> None:
             "thruster",
             "Thruster",
             joint_name=f"{name}_joint",
-            max_thrust_cmd=channel.max_force,
-            min_thrust_cmd=-channel.max_force if channel.bidirectional else 0,
+            max_thrust_cmd=reach * channel.max_force,
+            min_thrust_cmd=-reach * channel.max_force if channel.bidirectional else 0,
             p_gain=0,  # A channel has no reaction torque, so the propeller is not spun.
         )
 
