@@ -13,6 +13,7 @@ from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Array, Point, State
+from multichannel_ctrl.model.thrust_curve import to_throttles
 from multichannel_ctrl.model.zones import OccupancyMap
 from multichannel_ctrl.pushing.contact.mechanics import Mechanics
 from multichannel_ctrl.pushing.contact.motion import Drives, as_pairs, difference
@@ -196,8 +197,9 @@ class PushingController(Controller):
             self._executive.supervisor.monitor.add_probes(drives)
         self._observer.record(drives, self._twist)
         notices, marks = self._executive.notices.take()
+        forces = self._forces.tolist()
         command = Command(
-            forces=self._forces.tolist(),
+            forces=forces,
             active=self.active,
             event=self._event,
             notices=notices,
@@ -206,6 +208,7 @@ class PushingController(Controller):
             drives=drives.in_own_frames(team.headings, self._mechanics.differential),
             plan=Plan((), ()) if Mark.STOP in marks else self._plan,
             marks=marks,
+            throttles=to_throttles(forces, self.channels),
         )
         self._event, self._plan, self._paths = None, None, []
         return command

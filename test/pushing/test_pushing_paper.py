@@ -8,6 +8,7 @@ import pytest
 from benchmarks.push_check import envelope_ratio, model_error, run
 from multichannel_ctrl.laws import complete
 from multichannel_ctrl.scenario import load_scenario
+from multichannel_ctrl.sim.loop import ticks
 
 
 @cache
@@ -59,3 +60,10 @@ def test_a_goal_too_far_for_the_milp_is_reached_within_the_force_limit():
     assert events[0].margin < 0
     assert len(events) < 10
     assert sum("decay rate" in text for tick in log for text in tick.command.notices) == 1
+
+
+def test_a_contacts_throttle_is_its_force_over_its_limit():
+    scenario = load_scenario("push_2_robots")
+    command = next(tick.command for tick in ticks(scenario) if any(tick.command.forces))
+    limits = [channel.max_force for channel in scenario.channels]
+    assert command.throttles == pytest.approx(np.divide(command.forces, limits))

@@ -1,4 +1,4 @@
-"""The controller's output: forces, the robots' velocities, and its own state."""
+"""The controller's output: forces and throttles, the robots' velocities, and its own state."""
 
 from builtin_interfaces.msg import Time
 from rclpy.duration import Duration
@@ -6,6 +6,7 @@ from std_msgs.msg import Float64MultiArray
 
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.state import Vector
+from multichannel_ctrl.model.thrust_curve import to_throttles
 from multichannel_ctrl.ros.controller.measurements import Measurements
 from multichannel_ctrl.ros.controller.robots import AT_REST
 from multichannel_ctrl.ros.messages import (
@@ -38,8 +39,10 @@ class Commands:
     def __init__(self, node: GraphNode, scenario: Scenario, measurements: Measurements) -> None:
         self._size, self._measurements = len(scenario.channels), measurements
         self._node, self._robots = node, measurements.robots
+        self._channels, self._curve = scenario.channels, scenario.actuators.curve
         self._commands = node.advertise(ChannelCommand, "channel_command")
         self._forces = node.advertise(Float64MultiArray, "forces")
+        self._throttles = node.advertise(Float64MultiArray, "throttles")
         self._states = node.advertise(ControllerState, "controller_state")
         self._details = node.advertise(ControllerDetails, "controller_details")
         self._agents = node.advertise(Agents, "agents") if scenario.agents else None
@@ -58,6 +61,8 @@ class Commands:
             message.delta, self._active = to_delta(command.active, self._size), command.active
         self._commands.publish(message)
         self._forces.publish(self._array)
+        self._array.data = doubles(to_throttles(command.forces, self._channels, self._curve))
+        self._throttles.publish(self._array)
         if self._robots:
             # A base reads the stamp as the command's age. In lock-step no time has passed.
             now = stamp if self._measurements.lockstep else self._node.get_clock().now().to_msg()
@@ -74,6 +79,7 @@ class Commands:
         for publisher in (
             self._commands,
             self._forces,
+            self._throttles,
             *(robot.publisher for robot in self._robots),
         ):
             publisher.wait_for_all_acked(_FLUSH)

@@ -11,7 +11,8 @@ from typing import Any
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.model.rotations import multiply, rotate
-from multichannel_ctrl.model.state import State, Vector
+from multichannel_ctrl.model.state import Point, State, Vector
+from multichannel_ctrl.model.thrust_curve import to_throttles
 
 MOTORS = 12
 """The length of ``ActuatorMotors.control``."""
@@ -57,8 +58,10 @@ def read_odometry(message: Any) -> State:
     return State(pose, (*rotate(turn, velocity), *rotate(_FLIP, spin)))
 
 
-def motor_controls(channels: Sequence[Channel], forces: Vector) -> list[float]:
-    """Return ``ActuatorMotors.control``: each force over its limit, and NaN for unused motors.
+def motor_controls(
+    channels: Sequence[Channel], forces: Vector, curve: Sequence[Point] = ()
+) -> list[float]:
+    """Return ``ActuatorMotors.control``: the throttle for each force, and NaN for unused motors.
 
     Raises:
         InputError: The forces are not those of these channels.
@@ -70,11 +73,7 @@ def motor_controls(channels: Sequence[Channel], forces: Vector) -> list[float]:
         )
     if not all(map(isfinite, forces)):
         raise InputError("a force is not finite")
-    shares = [
-        min(max(force / channel.max_force, -1.0 if channel.bidirectional else 0.0), 1.0)
-        for channel, force in zip(channels, forces, strict=True)
-    ]
-    return shares + [nan] * (MOTORS - len(shares))
+    return to_throttles(forces, channels, curve) + [nan] * (MOTORS - len(channels))
 
 
 def reversible_flags(channels: Sequence[Channel]) -> int:

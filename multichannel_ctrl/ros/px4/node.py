@@ -32,6 +32,7 @@ class Px4Bridge(GraphNode):
         super().__init__(PX4_BRIDGE, **options)
         scenario = self.load_scenario()
         self._channels, self._period = scenario.channels, scenario.period
+        self._curve = scenario.actuators.curve
         if scenario.robots or scenario.agents:
             raise InputError("px4_bridge is for a free-flyer with thrusters, not robots or agents")
         if len(self._channels) > conversions.MOTORS:
@@ -106,7 +107,7 @@ class Px4Bridge(GraphNode):
 
     def _on_command(self, command: ChannelCommand) -> None:
         self._controls = self._zero  # A command that is refused stops the last one too.
-        self._controls = conversions.motor_controls(self._channels, command.force)
+        self._controls = conversions.motor_controls(self._channels, command.force, self._curve)
         self._gate.hear_command(monotonic())
         if self._judge() is GateState.OPEN:
             self._send()

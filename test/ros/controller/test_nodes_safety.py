@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from ros_bench import Feed
 from std_msgs.msg import Float64MultiArray
 
-from multichannel_ctrl.ros.settings import CONTROLLER
+from multichannel_ctrl.ros.settings import CALIBRATOR, CONTROLLER
 
 SQUARE = {"scenario": "square", "rate": 50}
 BREAK_ON_A_SIGNAL = """
@@ -42,6 +42,20 @@ def test_stale_state_zeroes_the_forces_until_it_is_fresh(bench, instead, sim_tim
     bench.until(lambda: is_zero(feed.commands[-1]) and not any(forces[-1].data), meanwhile)
     feed.until_pushing()
     assert "measurements are back" in bench.output
+
+
+@pytest.mark.parametrize("role", [CONTROLLER, CALIBRATOR])
+def test_throttles_go_through_the_curve_and_end_with_zero(bench, scenario_file, tmp_path, role):
+    file = scenario_file("square", actuators={"curve": [[0, 0], [0.2, 0], [1, 1]]})
+    feed = Feed(bench)
+    forces, throttles = (bench.record(Float64MultiArray, name) for name in ("forces", "throttles"))
+    node = bench.start(role, scenario=file, rate=50, out=str(tmp_path / "out"), state_timeout=3600)
+    bench.until(lambda: all(map(bench.probe.count_publishers, ("forces", "throttles"))))
+    bench.until(lambda: throttles and any(throttles[-1].data), feed.tick)
+    node.stop()
+    bench.until(lambda: not any(throttles[-1].data) and not any(forces[-1].data))
+    force, throttle = (max(max(each.data) for each in heard) for heard in (forces, throttles))
+    assert throttle == pytest.approx(0.2 + 0.8 * force / 3.0)
 
 
 def test_it_starts_active_and_deactivation_zeroes_the_forces(bench):

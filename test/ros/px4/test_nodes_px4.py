@@ -106,6 +106,14 @@ def test_it_sends_zero_and_a_heartbeat_until_px4_is_armed_and_offboard_and_never
     assert to_px4 == {"/fmu/in/actuator_motors", "/fmu/in/offboard_control_mode"}
 
 
+def test_thrust_goes_through_the_curve(bench, scenario_file):
+    vehicle = Vehicle(bench)
+    vehicle.armed = vehicle.offboard = True
+    actuators = {"type": "proportional", "curve": [[0, 0], [0.5, 0], [1, 1]]}
+    bench.start(PX4_BRIDGE, scenario=scenario_file("atmos", actuators=actuators))
+    bench.until(lambda: vehicle.thrust == [1, 0, 0.75, 0, 0, 0, 0, 0], vehicle.command)
+
+
 @pytest.mark.parametrize("cause", ["armed", "offboard", "commands", "bad command", "status"])
 def test_thrust_stops(bench, cause):
     vehicle = Vehicle(bench)
