@@ -84,6 +84,8 @@ class Faults:
     sensor: tuple[SensorFault, ...] = ()
     curve: tuple[Point, ...] = ()
     lag: float | None = None
+    sag: float = 0.0
+    missed_commands: float = 0.0
 
 
 NO_FAULTS = Faults()

@@ -125,13 +125,57 @@ class ControllerSettings:
 
 
 @dataclass(frozen=True)
-class Noise:
-    """Standard deviations of the measurement, per axis."""
+class SensorWander:
+    """Standard deviations, per axis, of a measurement's error that is correlated in time."""
 
     position: float = 0.0
     angle: float = 0.0
     velocity: float = 0.0
     angular_velocity: float = 0.0
+    correlation_time: float = 1.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations, per axis, of a measurement's white error.
+
+    The error is Gaussian, or follows Student's t with ``tail_index`` degrees of freedom.
+    """
+
+    position: float = 0.0
+    angle: float = 0.0
+    velocity: float = 0.0
+    angular_velocity: float = 0.0
+    tail_index: float | None = None
+    wander: SensorWander = SensorWander()
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """When a measurement is renewed. A rate of None is the control rate."""
+
+    position_rate: float | None = None
+    attitude_rate: float | None = None
+    gap: float = 0.0
+    gap_interval: float = 10.0
+
+
+@dataclass(frozen=True)
+class Waves:
+    """Deep-water waves, which travel along the yaw ``heading`` and move the water at ``speed``."""
+
+    speed: float
+    period: float
+    heading: float = 0.0
+
+
+@dataclass(frozen=True)
+class LoadWander:
+    """Standard deviations, per axis, of a force and a torque that are correlated in time."""
+
+    force: float = 0.0
+    torque: float = 0.0
+    correlation_time: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -140,6 +184,7 @@ class Disturbance:
 
     force: tuple[float, ...] = ()
     torque: tuple[float, ...] = ()
+    wander: LoadWander = LoadWander()
 
 
 @dataclass(frozen=True)
@@ -182,6 +227,9 @@ class Simulation:
     radio: Radio = Radio()
     unlisted_obstacles: tuple[Zone, ...] = ()
     faults: Faults = NO_FAULTS
+    latency_jitter: float = 0.0
+    sampling: Sampling = Sampling()
+    waves: Waves | None = None
 
 
 @dataclass(frozen=True)

@@ -148,8 +148,14 @@ def _simulation(keys: Keys, dimension: int, channels: int) -> model.Simulation:
             raise RefusalError((*path, "torque"), f"got {given}, expected {expected} body")
     if "current" in keys:
         geometry.require_length(keys["current"], dimension, ("simulation", "current"))
+    disturbance["wander"] = model.LoadWander(**disturbance.get("wander", {}))
     keys["disturbance"] = model.Disturbance(**disturbance)
-    keys["noise"] = model.Noise(**keys.get("noise", {}))
+    noise = keys.get("noise", {})
+    noise["wander"] = model.SensorWander(**noise.get("wander", {}))
+    keys["noise"] = model.Noise(**noise)
+    keys["sampling"] = model.Sampling(**keys.get("sampling", {}))
+    if "waves" in keys:
+        keys["waves"] = model.Waves(**keys["waves"])
     keys["failures"] = tuple(model.Failure(**failure) for failure in keys.get("failures", ()))
     keys["radio"] = model.Radio(**keys.get("radio", {}))
     name = "unlisted_obstacles"

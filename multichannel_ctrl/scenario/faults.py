@@ -80,6 +80,16 @@ FAULTS = Section(
     sensor=Key(_list(_SENSOR, "sensor faults"), "What the measurement gets wrong.", "none"),
     curve=Key(CURVE, "The true `actuators.curve`.", "as stated"),
     lag=Key(_NOT_NEGATIVE, "The true `actuators.lag`.", "as stated"),
+    sag=Key(
+        _NOT_NEGATIVE,
+        "With n channels fully on, each force is divided by 1 + `sag` × (n − 1).",
+        quiet=True,
+    ),
+    missed_commands=Key(
+        Number(0.0, 1.0),
+        "The share of periods in which the driver repeats the command before, and skips the new.",
+        quiet=True,
+    ),
 )
 
 

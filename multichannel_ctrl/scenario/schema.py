@@ -220,18 +220,64 @@ _CONTROLLER = Section(
     ),
 )
 
+_SENSOR_ERRORS = {
+    "position": Key(_NOT_NEGATIVE, "In m."),
+    "angle": Key(_NOT_NEGATIVE, "In rad."),
+    "velocity": Key(_NOT_NEGATIVE, "In m/s."),
+    "angular_velocity": Key(_NOT_NEGATIVE, "In rad/s."),
+}
+_CORRELATION_TIME = Key(_POSITIVE, "After this time the correlation has fallen to 1/e, in s.")
+
 _NOISE = Section(
     model.Noise,
-    position=Key(_NOT_NEGATIVE, "In m."),
-    angle=Key(_NOT_NEGATIVE, "In rad."),
-    velocity=Key(_NOT_NEGATIVE, "In m/s."),
-    angular_velocity=Key(_NOT_NEGATIVE, "In rad/s."),
+    **_SENSOR_ERRORS,
+    tail_index=Key(
+        Number(2.1),  # At 2 and below, Student's t has no standard deviation.
+        "Gives heavy tails: the noise follows Student's t with this many degrees of freedom, and "
+        "keeps its standard deviations. 3 is very heavy, and 30 nearly Gaussian.",
+        "Gaussian",
+    ),
+    wander=Key(
+        Section(model.SensorWander, **_SENSOR_ERRORS, correlation_time=_CORRELATION_TIME),
+        "Standard deviations of a further error of the body's state, which changes slowly.",
+        "none",
+        quiet=True,
+    ),
+)
+
+_SAMPLING = Section(
+    model.Sampling,
+    position_rate=Key(_POSITIVE, "Of the position and the velocity, in Hz.", "the control rate"),
+    attitude_rate=Key(_POSITIVE, "Of the attitude and the spin, in Hz.", "the control rate"),
+    gap=Key(_NOT_NEGATIVE, "For how long nothing is renewed, now and then, in s."),
+    gap_interval=Key(_POSITIVE, "The mean time from the end of one gap to the next, in s."),
+)
+
+_WAVES = Section(
+    model.Waves,
+    speed=Key(_NOT_NEGATIVE, "The amplitude of the water's velocity at the body, in m/s."),
+    period=Key(_POSITIVE, "In s."),
+    heading=Key(Number(), "The yaw of the direction in which they travel, in rad."),
+)
+
+_LOAD_WANDER = Section(
+    model.LoadWander,
+    force=Key(_NOT_NEGATIVE, "In N."),
+    torque=Key(_NOT_NEGATIVE, "In N m."),
+    correlation_time=_CORRELATION_TIME,
 )
 
 _DISTURBANCE = Section(
     model.Disturbance,
     force=Key(_VECTOR, "At the centre of mass, in N.", "none"),
     torque=Key(Tensor("a number (planar) or 3 numbers (spatial)"), "In N m.", "none"),
+    wander=Key(
+        _LOAD_WANDER,
+        "Standard deviations of a further push that varies, on each axis.",
+        "none",
+        only=FREE_FLYER,
+        quiet=True,
+    ),
 )
 
 _FAILURE = Section(
@@ -260,7 +306,7 @@ _RADIO = Section(
 _SIMULATION = Section(
     model.Simulation,
     duration=Key(_POSITIVE, "In s. A pushing run ends sooner, once the object rests at its goal."),
-    seed=Key(Integer(0, 2**64 - 1), "Of the noise."),
+    seed=Key(Integer(0, 2**64 - 1), "Of the noise, and of all else that is random."),
     physics=Key(
         Word(("ideal", "mujoco", "gazebo")),
         "`mujoco` is for pushing, and `gazebo` for a free-flyer. Each must be installed.",
@@ -268,12 +314,19 @@ _SIMULATION = Section(
     noise=Key(_NOISE, "Standard deviations of the measurement, on each axis."),
     pose_only=Key(Flag(), "Whether the controller gets no velocity."),
     latency=Key(Number(0.0, 60.0), "The age of each measurement, in s."),
+    latency_jitter=Key(
+        Number(0.0, 60.0), "The most by which a measurement is older, at random, in s.", quiet=True
+    ),
+    sampling=Key(
+        _SAMPLING, "When the measurement is renewed.", "every period", only=FREE_FLYER, quiet=True
+    ),
     mass_scale=Key(_POSITIVE, "The true mass and inertia over the stated ones."),
     friction_scale=Key(_POSITIVE, "The true friction over the stated one.", only=PUSHING),
     disturbance=Key(_DISTURBANCE, "A steady push, in the world frame."),
     current=Key(
         _VECTOR, "The water's velocity in the world frame, in m/s.", "none", only=FREE_FLYER
     ),
+    waves=Key(_WAVES, "The water's oscillation, on top of `current`.", "none", only=FREE_FLYER),
     radio=Key(_RADIO, "The link to the robots.", "perfect", only=PUSHING, quiet=True),
     unlisted_obstacles=Key(
         _OBSTACLES, "Like `obstacles`, but the controller is not told.", "none", only=PUSHING

@@ -7,6 +7,7 @@ from multichannel_ctrl.model.faults import NO_FAULTS
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.model.thrust_curve import ThrustCurve
 from multichannel_ctrl.sim.faults import true_actuators, true_channels
+from multichannel_ctrl.sim.randomness import stream
 from multichannel_ctrl.switching.controller import Command
 
 Span = tuple[float, list[float]]
@@ -41,6 +42,9 @@ class Thrusters:
         self._least = [max(channel.min_force, self._faults.dead_band) for channel in channels]
         pairs = zip(true_channels(scenario), channels, strict=True)
         self._gains = [true.max_force / stated.max_force for true, stated in pairs]
+        self._true_limits = [true.max_force for true in true_channels(scenario)]
+        self._random = stream(scenario.simulation.seed, "commands")
+        self._previous = Command([0.0] * len(channels), ())
         self._deaths: dict[int, float] = {}
         for failure in sorted(scenario.simulation.failures, key=lambda failure: -failure.time):
             if failure.channel is not None:
@@ -51,6 +55,8 @@ class Thrusters:
 
     def advance(self, command: Command) -> list[Span]:
         """Return the spans of one period, in order."""
+        if self._faults.missed_commands:
+            command = self._received(command)
         forces, ends = [0.0] * len(self._limits), {}
         now, self._steps = self._steps / self._rate, self._steps + 1
         for i in command.active if now >= self._faults.armed_at else ():
@@ -73,8 +79,19 @@ class Thrusters:
             for i, until in ends.items():
                 if starts.get(i, 0.0) <= start and end <= until:
                     acting[i] = forces[i]
-            spans.append((end - start, acting))
+            spans.append((end - start, self._apply_sag(acting) if self._faults.sag else acting))
         return self._apply_lag(spans) if self._actuators.lag else spans
+
+    def _received(self, command: Command) -> Command:
+        """Return the command that a free-running driver finds: now and then, the one before."""
+        previous, self._previous = self._previous, command._replace(forces=tuple(command.forces))
+        return previous if self._random.random() < self._faults.missed_commands else command
+
+    def _apply_sag(self, forces: list[float]) -> list[float]:
+        """Return the forces that one supply gives when they together pass one channel's worth."""
+        demand = sum(abs(f) / limit for f, limit in zip(forces, self._true_limits, strict=True))
+        divisor = 1.0 + self._faults.sag * max(demand - 1.0, 0.0)
+        return [force / divisor for force in forces]
 
     def _apply_curve(self, forces: list[float]) -> None:
         """Turn commanded forces into those that their throttles truly give."""

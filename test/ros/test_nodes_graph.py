@@ -23,6 +23,13 @@ FAULTS = {
     "pose only": {"pose_only": True},
     "latency": {"latency": 0.1},
 }
+ROUGH = {
+    "disturbance": {"wander": {"force": 0.02, "torque": 0.002}},
+    "noise": {"tail_index": 4, "wander": {"position": 0.002}},
+    "latency_jitter": 0.04,
+    "sampling": {"position_rate": 5, "gap": 0.3, "gap_interval": 2},
+    "faults": {"sag": 0.3, "missed_commands": 0.1, "lag": 0.01},
+}
 
 
 def assert_same_as_offline(path, folder):
@@ -56,6 +63,7 @@ def finish(bench, plant):
             "atmos",
             {"simulation": {"duration": 25}, "obstacles": [{"box": [[0.5, 0], [0.55, 0.1]]}]},
         ),
+        ("atmos", {"simulation": {"duration": 10, **ROUGH}}),
         ("carry", {"simulation": {"duration": 20}}),
         ("turtlebots", {"simulation": {"duration": 20, "radio": {"dropout": 1, "loss": 0.05}}}),
         ("push_3_robots", {"simulation": {"duration": 60}, "controller": {"rate": 40}}),

@@ -75,5 +75,20 @@ def test_a_lagging_valve_gives_its_whole_impulse_late():
     assert sum(given) == pytest.approx(4.0)
 
 
+def test_valves_sag_only_while_several_are_open():
+    thrusters = Thrusters(sled({"type": "on_off"}, sag=1 / 3))
+    assert mean_forces(thrusters, [10.0, 0.0, 0.0, 0.0]) == pytest.approx([10, 0, 0, 0])
+    assert mean_forces(thrusters, [10.0, -10.0, 10.0, 10.0]) == pytest.approx([5, -5, 5, 5])
+    assert mean_forces(thrusters, [10.0, 5.0, 0.0, 0.0]) == pytest.approx([8.75, 3.75, 0, 0])
+
+
+def test_a_free_running_driver_repeats_the_command_before_in_a_share_of_periods():
+    thrusters, sent = Thrusters(sled({}, missed_commands=0.25)), np.arange(1, 2001) / 1000
+    given = np.array([mean_forces(thrusters, [force, 0, 0, 0])[0] for force in sent])
+    periods_late = np.round(1000 * (sent - given))
+    assert set(periods_late) == {0, 1}
+    assert periods_late.mean() == pytest.approx(0.25, abs=0.03)
+
+
 def test_gazebo_lets_a_true_curve_pass_the_stated_limit():
     assert "<max_thrust_cmd>15" in world_sdf(sled({}, curve=((-1, -1), (0, 0), (1, 1.5))))

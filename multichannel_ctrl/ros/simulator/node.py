@@ -82,9 +82,10 @@ class PlantSimulator(GraphNode):
         return self._radio.heard(measured) if self._radio else measured
 
     def _publish(self) -> None:
-        self._outputs.publish()
-        self._sent = now = monotonic()
         settings = self.settings
+        # In lock-step a gap repeats the last measurement, as offline: each step needs its answer.
+        self._outputs.publish(clock_only=self._sensor.in_gap and not settings.lockstep)
+        self._sent = now = monotonic()
         factor = settings.real_time_factor or (inf if settings.lockstep else 1.0)
         period = 1.0 / (self._rate * factor)
         # It makes up for a late wake, but never hurries to catch up with the clock.

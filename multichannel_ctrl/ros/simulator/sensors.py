@@ -74,10 +74,12 @@ class SensorPorts:
         for message, pose in zip(self._transforms, [state.pose, *places], strict=False):
             geometry.write_transform(message.transform, pose)
 
-    def publish(self) -> None:
+    def publish(self, clock_only: bool = False) -> None:
         """Publish what was last written."""
         if self._clocks:
             self._clocks.publish(self._clock)
+        if clock_only:
+            return
         if self._exacts:
             self._exacts.publish(self._exact)
         if self._broadcaster:

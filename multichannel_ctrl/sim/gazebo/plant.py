@@ -93,10 +93,15 @@ class GazeboPlant:
 
 
 def _require_possible(scenario: Scenario) -> None:
-    if scenario.simulation.faults.shoves:
-        raise InputError(
-            "simulation.faults.shoves cannot be simulated in Gazebo; use physics: ideal"
-        )
+    simulation = scenario.simulation
+    wander = simulation.disturbance.wander
+    for key, given in (
+        ("faults.shoves", simulation.faults.shoves),
+        ("disturbance.wander", wander.force or wander.torque),
+        ("waves", simulation.waves),
+    ):
+        if given:
+            raise InputError(f"simulation.{key} cannot be simulated in Gazebo; use physics: ideal")
     if not scenario.planar:
         least, middle, most = np.linalg.eigvalsh(np.array(scenario.body.inertia, float))
         if round((least + middle) / most, 12) < 1.0:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from itertools import pairwise
 from math import nan
 from time import monotonic
 
@@ -33,6 +34,19 @@ def test_the_plant_zeroes_a_stale_command_and_refuses_a_malformed_one(bench):
     later = plant.time + 1.0
     bench.until(lambda: time_of(heard[-1]) > later)
     assert heard[-1].twist.twist.linear.x == pytest.approx(6.0 * 0.2)
+
+
+def test_running_free_it_publishes_only_the_clock_in_a_gap(bench, scenario_file):
+    file = scenario_file("atmos", simulation={"sampling": {"gap": 2, "gap_interval": 2}})
+    heard, clocks = bench.record(Odometry, "odom"), bench.record(Clock, "/clock")
+    bench.start(PLANT, scenario=file, lockstep=False, real_time_factor=10)
+
+    def clock_in_a_gap():
+        gaps = [(a, b) for a, b in pairwise(map(time_of, heard)) if b - a > 2.0]
+        return any(a < seconds(tick.clock) < b for a, b in gaps for tick in clocks)
+
+    bench.until(clock_in_a_gap)
+    assert len({message.pose.pose.position.x for message in heard}) == len(heard)
 
 
 def test_lockstep_is_no_faster_than_real_time_and_publishes_the_clock(bench):
