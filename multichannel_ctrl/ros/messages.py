@@ -19,6 +19,9 @@ from multichannel_ctrl_interfaces import msg
 
 _ROUNDING = 1e-8  # Above what stamps and quaternions round off, and far below any sensor's noise.
 
+CANCELED = "the goal was canceled, so the body rests where it stops"
+"""In ``controller_state``, this also tells the simulator not to count the rest as an arrival."""
+
 
 def doubles(values: Iterable[float]) -> "array[float]":
     """Return numbers as a float64[] field takes them without further checks."""
@@ -76,7 +79,19 @@ def read_problem(message: msg.SwitchProblem) -> SwitchProblem:
     )
 
 
-def write_status(message: msg.ControllerState, controller: Controller, goal: Vector) -> None:
+def problem_report(controller: Controller, canceled: bool) -> str:
+    """Return the law's report, which ends with :data:`CANCELED` while the goal is canceled."""
+    return "; ".join(filter(None, [controller.problem_report, CANCELED if canceled else ""]))
+
+
+def ordered_goal(message: msg.ControllerState) -> Vector | None:
+    """Return a state's goal, or None if that is only where the body rests after a cancel."""
+    return None if message.problem_report.endswith(CANCELED) else tuple(message.goal)
+
+
+def write_status(
+    message: msg.ControllerState, controller: Controller, goal: Vector, canceled: bool = False
+) -> None:
     """Fill in what a controller makes of its latest measurement."""
     status = controller.status
     message.mode = status.mode
@@ -89,7 +104,7 @@ def write_status(message: msg.ControllerState, controller: Controller, goal: Vec
     message.scores = doubles([0.0] * len(controller.available) if stopped else controller.scores())
     message.at_goal = bool(controller.at_goal)
     message.finished = bool(controller.finished)
-    message.problem_report = controller.problem_report
+    message.problem_report = problem_report(controller, canceled)
     message.active_scores = doubles(status.scores)
     message.active_limits = doubles(status.limits)
     message.hold = bool(status.hold)

@@ -35,14 +35,14 @@ class RunLog:
         status: Status,
         command: Command,
         applied: Vector,
-        goal: Vector,
+        goal: Vector | None,
     ) -> None:
-        """Log one control period."""
+        """Log one control period. With no ``goal``, the run is still judged by the last one."""
         if self._measured:
             if not time - self._origin > self._last:
                 self._origin = time - (self._last + self._period if self._last >= 0.0 else 0.0)
             time = self._last = round(time - self._origin, 6)
-        if tuple(goal) != self._goal:
+        if goal is not None and tuple(goal) != self._goal:
             self._goal = tuple(goal)
             self.recorder.set_goal(goal)
         if command.event:

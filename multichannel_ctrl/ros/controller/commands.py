@@ -84,11 +84,13 @@ class Commands:
         ):
             publisher.wait_for_all_acked(_FLUSH)
 
-    def report(self, controller: Controller, goal: Vector, command: Command) -> None:
+    def report(
+        self, controller: Controller, goal: Vector, canceled: bool, command: Command
+    ) -> None:
         """Publish the state that goes with the command just sent."""
         message = self._state
         message.header = self._command.header
-        write_status(message, controller, goal)
+        write_status(message, controller, goal, canceled)
         news = bool(command.event or command.paths or command.notices)
         if news or self._had_news:
             write_news(message, command)

@@ -58,6 +58,7 @@ class Goals:
 
     Attributes:
         pose: The final pose of the goal in force.
+        canceled: Whether ``pose`` is only where the body comes to rest, its goal being given up.
         orders: The goals that wait.
         open: Whether the action takes goals.
     """
@@ -70,6 +71,8 @@ class Goals:
         self.pose: Vector = scenario.goal
         self.orders = [_Order("first_goal")] if node.settings.first_goal == "hold" else []
         self.open = False
+        self.canceled = False
+        self._aborted = False
         self._move: Move | None = None
         self._anchored: _Order | None = None
         self._measured: Vector = ()
@@ -114,7 +117,7 @@ class Goals:
             self._follow_frame(self._anchored)
         stopped = controller.status.mode == Mode.STOPPED
         arrived = controller.at_goal and not stopped
-        if arrived and not self._announced:
+        if arrived and not (self._announced or self.canceled):
             self._announced = True
             self._node.get_logger().info("goal reached")
         if move is None:
@@ -122,6 +125,7 @@ class Goals:
         if arrived:
             self._end(move, Result.NONE, "")
         elif report := controller.problem_report:
+            self._aborted = True
             latched = stopped and not self._source.robots
             self._end(
                 move, Result.UNREACHABLE, f"{report} ({_HOW_TO_RESUME})" if latched else report
@@ -142,6 +146,14 @@ class Goals:
         if self._move and self._measured:
             frame, status = self._source.frame, self._controller.status
             self._move.feed_back(frame, self._time, self._measured, self.pose, status)
+
+    def resume(self) -> None:
+        """After a stop, hold where the body is if its goal was canceled or reported as failed.
+
+        Nobody expects the body to move then, and someone may just have had their hands on it.
+        """
+        if self.canceled or self._aborted:
+            self.orders.insert(0, _Order("resume"))
 
     def close(self, reason: str) -> None:
         """Fail the action's goals, and take no more until ``open`` is set."""
@@ -165,7 +177,9 @@ class Goals:
         for move in outdated:
             self._end(move, Result.PREEMPTED, f"a newer goal came through {order.source}")
         self.pose, self._fixed = reference.final_pose, isinstance(reference, FixedGoal)
-        self._move, self._announced, self._braking = order.move, False, order.make is None
+        self._move, self._braking = order.move, order.make is None
+        self.canceled = self._braking and order.source != "first_goal"
+        self._aborted = self._announced = False
         self._anchored = order if self._fixed and bare(frame) in tree.above(world) else None
         self._anchor_time = time
         if order.move and order.move.handle.request.timeout:
@@ -176,6 +190,8 @@ class Goals:
         if (
             not (self._fixed and isinstance(reference, FixedGoal))
             or self._controller.problem_report
+            or self.canceled
+            or self._aborted
         ):
             return False
         pose = reference.final_pose

@@ -17,6 +17,7 @@ from multichannel_ctrl.ros.controller.markers import Markers, Snapshot
 from multichannel_ctrl.ros.controller.phases import NodePhase
 from multichannel_ctrl.ros.controller.plans import Plans
 from multichannel_ctrl.ros.controller.zones import Zones
+from multichannel_ctrl.ros.messages import problem_report
 from multichannel_ctrl.ros.run_log import RunLog
 from multichannel_ctrl.ros.settings import CONTROLLER, WORLD, Settings
 from multichannel_ctrl.scenario import load_scenario
@@ -71,7 +72,8 @@ class SwitchingController(ControlLoop):
         """Send zero, and finish the run's files."""
         super().stop(failure)
         if self._log:
-            self._log.close(failure or self.controller.problem_report, bool(failure))
+            report = problem_report(self.controller, self._goals.canceled)
+            self._log.close(failure or report, bool(failure))
 
     def adopt(self, settings: Settings) -> None:
         """Give the law a new time factor."""
@@ -118,7 +120,7 @@ class SwitchingController(ControlLoop):
 
     def _publish(self, command: Command) -> None:
         super()._publish(command)
-        self._output.report(self.controller, self._goals.pose, command)
+        self._output.report(self.controller, self._goals.pose, self._goals.canceled, command)
 
     def _answer(self) -> None:
         controller, state = self.controller, self._state
@@ -139,7 +141,7 @@ class SwitchingController(ControlLoop):
             self._plans.show_plan(self._input.frame or WORLD, self._time, command.plan)
         self._goals.follow(self._time, state.pose, command.plan)
         if self._log:
-            goal = self._goals.pose
+            goal = None if self._goals.canceled else self._goals.pose
             self._log.add(self._time, state, controller.status, command, command.forces, goal)
         controller.catch_up()
 
@@ -171,6 +173,7 @@ class SwitchingController(ControlLoop):
         if stopped:
             self.get_logger().info(f"resuming after: {self.controller.problem_report}")
             self.controller.resume()
+            self._goals.resume()
         return stopped
 
     def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

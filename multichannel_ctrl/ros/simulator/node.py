@@ -8,7 +8,7 @@ from typing import Any
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.state import State
 from multichannel_ctrl.ros.geometry import stamp_at
-from multichannel_ctrl.ros.messages import read_status
+from multichannel_ctrl.ros.messages import ordered_goal, read_status
 from multichannel_ctrl.ros.node import Alarm, GraphNode
 from multichannel_ctrl.ros.run_log import RunLog
 from multichannel_ctrl.ros.settings import PLANT
@@ -130,9 +130,8 @@ class PlantSimulator(GraphNode):
         command, report = self._inputs.take(oldest, self._truth.robots), self._inputs.state
         applied = self._plant.advance(command)
         if self._log:
-            self._log.add(
-                self.time, self._truth, read_status(report), command, applied, report.goal
-            )
+            goal = ordered_goal(report)
+            self._log.add(self.time, self._truth, read_status(report), command, applied, goal)
         if self._step >= self._last_step or (report.finished and self.settings.duration):
             self.done = True
             return

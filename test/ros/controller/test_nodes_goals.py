@@ -1,5 +1,6 @@
 """Goals by topic, by trajectory and by action."""
 
+import json
 from math import cos, nan, sin
 
 import numpy as np
@@ -9,7 +10,7 @@ from nav_msgs.msg import Odometry
 from ros_bench import Feed, Mover, goal, path
 
 from benchmarks.ros_graph import time_of
-from multichannel_ctrl.ros.settings import CONTROLLER, PLANT
+from multichannel_ctrl.ros.settings import CONTROLLER, PLANT, graph
 from multichannel_ctrl_interfaces.action import MoveToPose
 from multichannel_ctrl_interfaces.msg import ControllerState
 from multichannel_ctrl_interfaces.srv import SetChannelAvailable
@@ -49,6 +50,38 @@ def test_a_cancel_holds_the_present_pose(bench, still):
     assert (status, result.error_code) == (GoalStatus.STATUS_CANCELED, Result.CANCELED)
     assert result.position_error == pytest.approx(2.0)
     bench.until(lambda: not any(states[-1].goal), feed.tick)
+
+
+@pytest.mark.parametrize("writer", [PLANT, CONTROLLER])
+@pytest.mark.parametrize("then", ["nothing", "a new goal"])
+def test_coming_to_rest_after_a_cancel_is_no_arrival(bench, tmp_path, writer, then):
+    states = bench.record(ControllerState, "controller_state")
+    values = graph({"scenario": "atmos", "real_time_factor": 0})
+    values[writer]["out"] = str(tmp_path / "run")
+    nodes = {role: bench.start(role, **own) for role, own in values.items()}
+    mover = Mover(bench)
+    handle = mover.under_way(goal((50.0, 0.0, 0.0)))
+    arrivals = bench.output.count("goal reached")
+    bench.result(handle.cancel_goal_async())
+    assert mover.outcome(handle)[1].error_code == Result.CANCELED
+    bench.until(lambda: states[-1].at_goal and "canceled" in states[-1].problem_report)
+    later = nodes[PLANT].time + 1.0
+    bench.until(lambda: nodes[PLANT].time > later)
+    assert bench.output.count("goal reached") == arrivals
+
+    if then == "a new goal":  # Even the place of rest itself is a goal, once it is ordered.
+        bench.publish("goal_pose", goal(tuple(states[-1].goal)))
+        bench.until(lambda: bench.output.count("goal reached") > arrivals)
+        later = nodes[PLANT].time + 1.0
+        bench.until(lambda: nodes[PLANT].time > later)
+    nodes[writer].stop()
+    summary = json.loads((tmp_path / "run/summary.json").read_text())
+    if then == "a new goal":
+        assert (summary["reached"], summary["problem_report"]) == (True, "")
+    else:
+        assert not summary["reached"]
+        assert summary["position_error"] > 10.0
+        assert "canceled" in summary["problem_report"]
 
 
 def test_a_newer_goal_preempts_whichever_way_it_comes(bench, still):

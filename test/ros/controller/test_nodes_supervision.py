@@ -1,12 +1,15 @@
 """A lab's first day on nodes that run free: lying sensors, wrong wiring, and the stop."""
 
+from dataclasses import replace
 from math import dist, hypot
 
 import pytest
+from action_msgs.msg import GoalStatus
 from diagnostic_msgs.msg import DiagnosticStatus
 from ros_bench import FreeBody, Mover, goal
 from std_srvs.srv import Trigger
 
+from multichannel_ctrl import load_scenario, make_plant
 from multichannel_ctrl.ros.settings import CONTROLLER
 from multichannel_ctrl.switching.modes import Mode
 from multichannel_ctrl_interfaces.action import MoveToPose
@@ -137,6 +140,37 @@ def test_a_stop_fails_the_action_and_lasts_until_a_deliberate_act(bench, fly, ac
         assert bench.transition("activate")
     assert not law.problem_report
     body.until(lambda: any(body.commands[-1].force), 10.0)
+
+
+@pytest.mark.parametrize("act", ["resume", "activate", "new goal"])
+def test_after_an_aborted_move_it_resumes_where_it_is_unless_a_newer_goal_came(bench, fly, act):
+    states = bench.record(ControllerState, "controller_state")
+    body, law = fly(SWAPPED)
+    future = Mover(bench).send(goal((1.0, 0.5, 1.5))).get_result_async()
+    body.until(future.done, 40.0)
+    assert future.result().status == GoalStatus.STATUS_ABORTED
+
+    # Someone mends the wiring, and puts the body down at rest in another place.
+    place = expected = (-0.6, 0.4, -0.5)
+    body.node._plant = make_plant(replace(load_scenario("atmos"), start=place))
+    body.wait(2.0)
+    if act == "new goal":
+        expected = (-0.3, 0.4, -0.5)
+        bench.publish("goal_pose", goal(expected))
+        body.until(lambda: states[-1].goal[0] == expected[0])
+    if act == "activate":
+        assert bench.transition("deactivate")
+        assert bench.transition("activate")
+    else:
+        assert bench.call(Trigger, "resume").message == "resumed"
+    body.states.clear()
+    body.wait(40.0)
+    assert not law.problem_report
+    assert body.states[-1].pose == pytest.approx(expected, abs=0.05)
+    assert max(dist(state.pose[:2], place[:2]) for state in body.states) < (
+        dist(place, expected) + 0.05
+    )
+    assert ("goal reached" in bench.output) == (act == "new goal")
 
 
 def test_a_body_that_diverges_under_the_papers_law_is_stopped(bench, fly):
