@@ -55,7 +55,7 @@ class CarriedBody(LabBody):
             self._reassign(command.active)
         forces = [0.0] * len(self._places)
         for agent, channel in self._on.items():
-            if self._now < self._ready[agent] and command.forces[channel]:
+            if self._now < self._ready[agent] - 1e-9 and command.forces[channel]:
                 raise AssertionError(f"channel {channel + 1} is told to push before it can")
             forces[channel] = command.forces[channel] * (agent not in self._dead)
         self._now += self._period

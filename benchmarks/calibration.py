@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.conditions import Conditions
 from benchmarks.flights import changed, seeded
 from benchmarks.lab import errors, flight
 from benchmarks.layouts import other_layouts
@@ -58,12 +59,16 @@ def first_day(scenario: Scenario, seed: int) -> Scenario:
     )
 
 
-def calibrate(scenario: Scenario, lie: Callable[[float, State], State] | None = None) -> Trial:
+def calibrate(
+    scenario: Scenario,
+    lie: Callable[[float, State], State] | None = None,
+    conditions: Conditions | None = None,
+) -> Trial:
     """Run a calibration to its end. It is told nothing of the simulation."""
     calibration = make_calibration(replace(scenario, simulation=type(scenario.simulation)()))
     axes, rows, forces, notices = 2 if scenario.planar else 3, [], [], []
     for time, state, command in flight(
-        changed(scenario, simulation={"duration": 400.0}), calibration, lie
+        changed(scenario, simulation={"duration": 400.0}), calibration, lie, conditions=conditions
     ):
         speeds = hypot(*state.twist[:axes]), hypot(*state.twist[axes:])
         rows.append((time, errors(state.pose, scenario.start)[0], *speeds))
@@ -97,10 +102,17 @@ def written(scenario: Scenario, trial: Trial) -> Scenario:
     return replace(saved, simulation=scenario.simulation)
 
 
-def holds(scenario: Scenario, seconds: float = 20.0, longest: float = 200.0) -> bool:
+def holds(
+    scenario: Scenario,
+    seconds: float = 20.0,
+    longest: float = 200.0,
+    conditions: Conditions | None = None,
+) -> bool:
     """Return whether the body reaches its goal and then stays within tolerance for a time."""
     outside, tolerance = 0.0, scenario.tolerance
-    for time, state, _ in flight(changed(scenario, simulation={"duration": longest})):
+    for time, state, _ in flight(
+        changed(scenario, simulation={"duration": longest}), conditions=conditions
+    ):
         distance, angle = errors(state.pose, scenario.goal)
         if distance > tolerance.position or angle > tolerance.angle:
             outside = time

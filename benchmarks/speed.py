@@ -140,6 +140,24 @@ def look_aheads() -> Iterator[list[object]]:
         yield [name, len(seconds), duration(statistics.median(seconds)), duration(max(seconds))]
 
 
+def whole_steps() -> Iterator[list[object]]:
+    """Yield the mean and the 99th percentile of the default law's step, with its plans."""
+    for name in ("square", "cube", "atmos", "astrobee", "bluerov2"):
+        scenario = changed(load_scenario(name), controller=DEFAULT)
+        controller, plant, sensor = (
+            make_controller(scenario),
+            make_plant(scenario),
+            Sensor(scenario),
+        )
+        seconds = []
+        for step in range(last_step(scenario) + 1):
+            state, start = sensor.measure(plant.state()), time.process_time()
+            command = controller.step(step * scenario.period, state)
+            seconds.append(time.process_time() - start)
+            plant.advance(command)
+        yield [name, duration(statistics.mean(seconds)), duration(np.percentile(seconds, 99))]
+
+
 def memory(names: Sequence[str]) -> Iterator[list[object]]:
     """Yield the peak of Python's heap in a logged run, and in one ten times as long."""
     for name in names:
@@ -165,6 +183,7 @@ def main(argv: Sequence[str] = ()) -> None:
     print_table("Steps and ticks", header, ratios(3 if quick else 9))
     header = ["m", "step, paper's law", "step, default law", "look-ahead"]
     print_table("Growth with the number of channels", header, growth())
+    print_table("Whole steps", ["scenario", "mean", "99th percentile"], whole_steps())
     print_table("Look-ahead", ["scenario", "decisions", "median", "longest"], look_aheads())
     names = ["atmos"] if quick else ["square", "atmos"]
     print_table("Peak memory", ["scenario", "usual length", "ten times"], memory(names))

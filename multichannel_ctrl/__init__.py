@@ -34,7 +34,7 @@ _HOMES = {
     "calibrate": ["make_calibration"],
     "certificate.force_bound": ["Certificate"],
     "switching.controller": ["Command", "Controller"],
-    "flyer.system_controller": ["SystemController"],
+    "flyer.paper.system": ["SystemController"],
     "errors": ["InputError", "ScenarioError", "SpanError"],
     "laws": ["make_controller"],
     "model.dynamics": ["System"],
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from multichannel_ctrl.calibrate import make_calibration
     from multichannel_ctrl.certificate.force_bound import Certificate
     from multichannel_ctrl.errors import InputError, ScenarioError, SpanError
-    from multichannel_ctrl.flyer.system_controller import SystemController
+    from multichannel_ctrl.flyer.paper.system import SystemController
     from multichannel_ctrl.laws import make_controller
     from multichannel_ctrl.model.dynamics import System
     from multichannel_ctrl.model.references import MovingGoal, Trajectory

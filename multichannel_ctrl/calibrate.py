@@ -52,7 +52,8 @@ class Calibration(Calibrator):
         if faults.wiring or faults.reversed:  # A simulated body stays the one that was measured.
             faults = replace(faults, channels=faults.channels or _thrusters(scenario))
         simulation = replace(scenario.simulation, faults=faults)
-        found = replace(scenario, channels=self.findings.channels, simulation=simulation)
+        channels, actuators = self.findings.channels, self.findings.actuators
+        found = replace(scenario, channels=channels, actuators=actuators, simulation=simulation)
         notes = [
             "Calibrated. The channels are in the driver's order, and their forces are those that",
             "move this file's mass and inertia as the body moved. What differed from the old file:",

@@ -2,9 +2,7 @@
 
 from multichannel_ctrl.certificate.span import require_span
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.default_law import DefaultLaw
-from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.paper_law import PaperFlyer
+from multichannel_ctrl.flyer.paper.free_flyer import PaperFlyer
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Scenario
 from multichannel_ctrl.switching.controller import Controller
@@ -37,29 +35,22 @@ def make_controller(scenario: Scenario, *, supervise_paper: bool = False) -> Con
         from multichannel_ctrl.pushing.setup import make_pushing_controller
 
         return make_pushing_controller(scenario)
-    # This imports SciPy, which is too slow to load with the package.
-    from multichannel_ctrl.flyer.supervised import Supervised
-
     vehicle = Vehicle(scenario)
     require_span(vehicle.layout.matrix, vehicle.layout.bidirectional)
-    belief = Belief(vehicle)
-    law = _flyer_law(scenario, vehicle, belief)
-    if scenario.controller.law == "paper" and not supervise_paper:
-        return law
-    return Supervised(scenario, vehicle, belief, law)
-
-
-def _flyer_law(scenario: Scenario, vehicle: Vehicle, belief: Belief) -> Controller:
     active = scenario.controller.initial_channels or range(scenario.active_channels)
-    paper = scenario.controller.law == "paper"
-    if scenario.agents:
-        # These import SciPy's optimisers, which a body with no agents does without.
-        from multichannel_ctrl.flyer.agents.law import AgentLaw
-        from multichannel_ctrl.flyer.agents.paper import PaperWithAgents
+    # What follows imports SciPy, which is too slow to load with the package.
+    if scenario.controller.law == "default":
+        from multichannel_ctrl.flyer.law import DefaultLaw
 
-        if paper:
-            return PaperWithAgents(scenario, vehicle, active)
-        return AgentLaw(scenario, vehicle, active, belief)
-    if paper:
-        return PaperFlyer(scenario, vehicle, active)
-    return DefaultLaw(scenario, vehicle, active, belief)
+        return DefaultLaw(scenario, vehicle, active)
+    if scenario.agents:
+        from multichannel_ctrl.flyer.paper.agents import PaperWithAgents
+
+        law: PaperFlyer = PaperWithAgents(scenario, vehicle, active)
+    else:
+        law = PaperFlyer(scenario, vehicle, active)
+    if supervise_paper:
+        from multichannel_ctrl.flyer.paper.watched import Watched
+
+        return Watched(law, vehicle, scenario.hints)
+    return law

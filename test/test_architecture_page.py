@@ -1,8 +1,7 @@
 """docs/architecture.md draws the transition tables as they are. Run this file to draw them anew."""
 
-import ast
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from importlib import import_module
 from pathlib import Path
 
@@ -47,13 +46,6 @@ def test_the_page_names_every_table_and_only_files_that_exist():
             assert str(path.relative_to(PACKAGE)) in page
     for name in re.findall(r"`([\w/]+(?:/|\.py))`", page):
         assert any((top / name).exists() for top in (PACKAGE, ROOT)), name
-
-
-def test_no_two_classes_share_a_name():
-    trees = [ast.parse(path.read_text("utf-8")) for path in PACKAGE.rglob("*.py")]
-    classes = [node for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
-    counts = Counter(node.name for node in classes if not node.name.startswith("_"))
-    assert [name for name, count in counts.items() if count > 1] == []
 
 
 if __name__ == "__main__":

@@ -67,8 +67,10 @@ class Tuner:
         )
         if self.given:
             self.least_time = 1.0 / min(least_gain(self.given.k_q), least_gain(self.given.k_v))
-        linear, angular = vehicle.typical_pushes()
-        self._scale = vehicle.per_axis(1.0, linear / angular * sqrt(body.size / body.axes - 1.0))
+        linear, angular = vehicle.typical.tolist()
+        self._scale = vehicle.per_axis(
+            1.0, linear / angular * sqrt(body.size / body.axes - 1.0)
+        ).tolist()
         self.use(np.ones(len(vehicle.layout.limits), bool))
 
     def use(self, available: NDArray[np.bool_]) -> None:

@@ -203,6 +203,14 @@ class Trajectory:
         )
 
 
+def check_reference(reference: Reference, pose_size: int, size: int) -> None:
+    """Raise InputError unless a reference has poses and twists of these lengths."""
+    if len(reference.final_pose) != pose_size:
+        raise InputError(f"the goal has {len(reference.final_pose)} numbers, expected {pose_size}")
+    if (rates := len(reference.at(0.0).twist)) != size:
+        raise InputError(f"the goal's twist has {rates} numbers, expected {size}")
+
+
 def unit_pose(pose: Vector) -> Vector:
     """Return a planar or spatial pose with its quaternion, if it has one, at unit length."""
     if len(pose) != 7:

@@ -7,6 +7,7 @@ from typing import Any
 from multichannel_ctrl.model import scenario as model
 from multichannel_ctrl.model.channels import Channel
 from multichannel_ctrl.scenario import geometry, world
+from multichannel_ctrl.scenario.curve import check_curve
 from multichannel_ctrl.scenario.faults import build_faults
 from multichannel_ctrl.scenario.hints import degree_hints
 from multichannel_ctrl.scenario.limits import MAX_STEPS, SMALLEST
@@ -50,6 +51,8 @@ def build(keys: Keys, source: Path) -> model.Scenario:
     _check_model(scenario)
     _check_counts(scenario)
     _check_numbering(scenario)
+    check_curve(scenario.actuators.curve, scenario, ("actuators", "curve"))
+    check_curve(scenario.simulation.faults.curve, scenario, ("simulation", "faults", "curve"))
     return scenario
 
 
@@ -145,8 +148,14 @@ def _simulation(keys: Keys, dimension: int, channels: int) -> model.Simulation:
             raise RefusalError((*path, "torque"), f"got {given}, expected {expected} body")
     if "current" in keys:
         geometry.require_length(keys["current"], dimension, ("simulation", "current"))
+    disturbance["wander"] = model.LoadWander(**disturbance.get("wander", {}))
     keys["disturbance"] = model.Disturbance(**disturbance)
-    keys["noise"] = model.Noise(**keys.get("noise", {}))
+    noise = keys.get("noise", {})
+    noise["wander"] = model.SensorWander(**noise.get("wander", {}))
+    keys["noise"] = model.Noise(**noise)
+    keys["sampling"] = model.Sampling(**keys.get("sampling", {}))
+    if "waves" in keys:
+        keys["waves"] = model.Waves(**keys["waves"])
     keys["failures"] = tuple(model.Failure(**failure) for failure in keys.get("failures", ()))
     keys["radio"] = model.Radio(**keys.get("radio", {}))
     name = "unlisted_obstacles"

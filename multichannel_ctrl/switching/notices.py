@@ -26,6 +26,13 @@ class Notices:
         if mark not in self._marks:
             self._marks.append(mark)
 
+    def extend(self, other: "Notices") -> None:
+        """Take all that another has collected."""
+        texts, marks = other.take()
+        self._texts += texts
+        for mark in marks:
+            self.mark(mark)
+
     def forget(self) -> None:
         """Start a new episode."""
         self._said.clear()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from multichannel_ctrl.flyer.certificate import certify_flyer, flyer_demand
+from multichannel_ctrl.flyer.paper.certificate import certify_flyer, flyer_demand
 from multichannel_ctrl.model.bodies import make_body
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.references import Target

@@ -8,11 +8,11 @@ import pytest
 from benchmarks.flights import changed
 from benchmarks.lab import LabBody, errors
 from multichannel_ctrl import Command, load_scenario, make_plant
-from multichannel_ctrl.flyer.estimation.drift import Drift
 from multichannel_ctrl.model.bodies import make_body
 from multichannel_ctrl.model.rotations import from_rpy
 from multichannel_ctrl.model.scenario import Buoyancy, Disturbance, Drag
 from multichannel_ctrl.model.water import Water
+from multichannel_ctrl.switching.packing import pack, unpack
 
 WET = {
     "added_mass": (6.36, 7.12, 18.68, 0.189, 0.135, 0.222),
@@ -77,8 +77,6 @@ def test_pulling_back_is_the_transpose_of_pushing_forward(scenario):
 
 
 @pytest.mark.parametrize("body", [ROV.body, BOAT.body, replace(BOAT.body, drag=Drag())])
-def test_a_drift_survives_packing(body):
-    size = len(body.added_mass)
-    drift = Drift(tuple(range(size)), (0.5,) * size, Water.of(body))
-    assert Drift.unpack(drift.pack()) == drift
-    assert Drift.unpack(Drift(drift.disturbance).pack()) == Drift(drift.disturbance)
+def test_water_survives_packing(body):
+    water = Water.of(body)
+    assert unpack(Water, pack(water)) == water

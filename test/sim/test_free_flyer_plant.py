@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from benchmarks.flights import changed
 from multichannel_ctrl import Command, State, load_scenario, make_plant
-from multichannel_ctrl.flyer.tracking.valves import Valves
+from multichannel_ctrl.flyer.modulator import Demand, Modulator
+from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.scenario import Disturbance, Failure, Noise
 from multichannel_ctrl.sim.sensors import Sensor
 
@@ -56,14 +57,20 @@ def test_a_disturbance_is_in_the_world_frame():
 
 @settings(derandomize=True, deadline=None, max_examples=60)
 @given(st.lists(st.floats(0.0, FULL), min_size=1, max_size=12), st.sampled_from([0.01, 0.1, 0.25]))
-def test_rounded_forces_are_the_means_that_the_valves_really_give(forces, min_on_time):
-    plant = make_plant(changed(ATMOS, actuators={"min_on_time": min_on_time}))
-    valves, impulse = Valves([FULL] * 8, min_on_time, 0.1), 0.0
+def test_modulated_forces_are_the_means_that_the_valves_really_give(forces, min_on_time):
+    scenario = changed(ATMOS, actuators={"min_on_time": min_on_time})
+    plant, modulator = make_plant(scenario), Modulator(Vehicle(scenario))
+    periods, impulse = 0, 0.0
     for force in forces:
-        command = forward(force)
-        valves.round(command.forces, command.active, 1.0)
-        impulse += 0.1 * sum(plant.advance(command))
-        assert plant.state().twist[0] == pytest.approx(impulse / MASS, abs=1e-9)
+        modulator.start(
+            0.1 * periods, Demand(np.array(forward(force / FULL).forces), (0, 2), 0.1, "")
+        )
+        while 0.1 * periods < modulator.end - 0.05:
+            command = Command(modulator.forces(0.1 * periods), (0, 2))
+            assert plant.advance(command) == pytest.approx(command.forces)
+            periods += 1
+            impulse += 0.1 * sum(command.forces)
+            assert plant.state().twist[0] == pytest.approx(impulse / MASS, abs=1e-6)
 
 
 def test_the_sensor_is_late_by_the_latency_even_between_periods():

@@ -77,9 +77,9 @@ class ScheduledBurns:
         self.channels = np.concatenate([np.arange(len(task.least)), pulls])
         self.signs = np.repeat([1.0, -1.0], [len(task.least), len(pulls)])
         self.use(task.pushes, task.load)
-        self.seconds = seconds = np.asarray(self.cells.periods * vehicle.period, np.float64)
+        self.seconds = seconds = np.asarray(self.cells.periods * vehicle.step, np.float64)
         times = np.concatenate([[0.0], seconds.cumsum()])
-        coast = (sum(schedule.gaps[:2]) + 0.5 * sum(schedule.dwells[:2])) * vehicle.period
+        coast = (sum(schedule.gaps[:2]) + 0.5 * sum(schedule.dwells[:2])) * vehicle.step
         self._path = task.path(times, coast)
         self.states = self._path.copy()
         self.states[0] = [*task.pose, *task.twist]
@@ -253,6 +253,6 @@ class ScheduledBurns:
 
 def opposed(vehicle: Vehicle, pushes: Array) -> NDArray[np.bool_]:
     """Return which pairs of columns cancel each other."""
-    scaled = pushes / np.array(vehicle.per_axis(*vehicle.typical_pushes()))[:, None]
+    scaled = pushes / vehicle.per_axis(*vehicle.typical)[:, None]
     units = scaled / np.maximum(np.linalg.norm(scaled, axis=0), 1e-300)
     return np.asarray(units.T @ units < -cos(OPPOSED))

@@ -45,17 +45,17 @@ class Flight:
     ) -> None:
         self._vehicle, self._team, self.burns, self._start = vehicle, team, burns, start
         self._cell_start, self._round = 0, 0
-        self._forces: list[Vector] = []
+        self._throttles: Array = np.zeros(0)
         self._planned, self._patience = (min(burns.miss, GREAT_MISS), burns.excess), patience
         self.astray = False
 
     def advance(self, time: float) -> bool:
         """Move on to a time, and send the agents that are due. Return whether any of it is left."""
         burns, team = self.burns, self._team
-        self._period = round((time - self._start) / self._vehicle.period) - self._cell_start
+        self._period = round((time - self._start) / self._vehicle.step) - self._cell_start
         while len(burns.seconds) and self._period >= (length := int(burns.cells.periods[0])):
             self._cell_start, self._period = self._cell_start + length, self._period - length
-            self._forces = []
+            self._throttles = np.zeros(0)
             burns.drop_cell()
         if not len(burns.seconds):
             return False
@@ -67,20 +67,20 @@ class Flight:
     @property
     def due(self) -> bool:
         """Whether a cell has begun, so that :meth:`steer` must be called."""
-        return not self._forces
+        return not len(self._throttles)
 
     def steer(
         self, pose: Vector, twist: Vector, pushes: Array, load: Vector, throttle: float
     ) -> None:
         """Solve for the rest of the manoeuvre from a state, and set this cell's forces."""
-        burns, layout = self.burns, self._vehicle.layout
+        burns = self.burns
         burns.use(pushes, load)
         burns.start_from(pose, twist)
         for _ in range(MOST_STEPS):
             if burns.step(DAMPING, throttle, pulses=True) < RELINEARISE:
                 break
         # Near its start a new plan would be the same, and near its end the next one is soon enough.
-        flown = self._cell_start * self._vehicle.period
+        flown = self._cell_start * self._vehicle.step
         amid = min(flown, float(burns.seconds.sum())) >= self._patience
         missing = amid and burns.miss > WORSE * self._planned[0] + GREAT_MISS
         self.astray = missing or burns.excess > WORSE * self._planned[1] + GREAT_EXCESS
@@ -91,12 +91,12 @@ class Flight:
             shares[:, channel] = spread(
                 float(throttles[channel]), len(shares), least, self._vehicle.on_off
             )
-        self._forces = (shares * layout.limits).tolist()
+        self._throttles = shares
 
-    def forces(self) -> list[float]:
-        """Return this period's m forces. Only an attached agent gives any."""
-        planned, attached = self._forces[max(self._period, 0)], self._team.attached
-        return [force if channel in attached else 0.0 for channel, force in enumerate(planned)]
+    def throttles(self) -> Array:
+        """Return this step's m throttles. Only an attached agent gives any."""
+        planned = self._throttles[max(self._period, 0)]
+        return np.where(np.isin(np.arange(len(planned)), self._team.attached), planned, 0.0)
 
 
 def spread(throttle: float, periods: int, least: float, on_off: bool) -> Array:

@@ -69,7 +69,7 @@ def longest_switch(vehicle: Vehicle, load: Vector) -> float:
         vehicle: The body, with its agents as ``count``.
         load: The steady acceleration that no channel causes, framed as a twist.
     """
-    speed, falling = residual_speed(vehicle), vehicle.nearness(load)
+    speed, falling = residual_speed(vehicle), vehicle.in_tolerances(load)
 
     def room(move_time: float) -> float:
         cycle = cycle_time(vehicle, move_time)
@@ -96,8 +96,8 @@ def residual_speed(vehicle: Vehicle) -> float:
     agent can oppose.
     """
     seconds = np.maximum(
-        vehicle.min_on_time, vehicle.period * (vehicle.min_forces / vehicle.layout.limits)
+        vehicle.min_on_time, vehicle.step * (vehicle.min_forces / vehicle.layout.limits)
     )
     coarse = ~opposed(vehicle, vehicle.pushes).any(axis=0) | (vehicle.count == 1)
     pulses = (0.5 * vehicle.pushes * seconds).T[coarse].tolist()
-    return max([sqrt(2.0) * FLOOR / DRIFT_SECONDS, *map(vehicle.nearness, pulses)])
+    return max([sqrt(2.0) * FLOOR / DRIFT_SECONDS, *map(vehicle.in_tolerances, pulses)])

@@ -9,8 +9,9 @@ from math import inf
 
 import numpy as np
 
+from multichannel_ctrl.flyer.agents.burns import ScheduledBurns
 from multichannel_ctrl.flyer.agents.planner import AgentPlanner, sound
-from multichannel_ctrl.flyer.agents.request import AgentAnswer, AgentRequest
+from multichannel_ctrl.flyer.agents.request import AgentRequest
 from multichannel_ctrl.flyer.agents.task import AgentTask, Aim
 from multichannel_ctrl.flyer.route import NoRouteError, find_route
 from multichannel_ctrl.model.rotations import displace, pose_difference
@@ -40,21 +41,23 @@ class Legs:
     def __init__(self, planner: AgentPlanner, radius: float) -> None:
         self._planner, self._radius = planner, radius
 
-    def answer(self, request: AgentRequest, deadline: float = inf) -> AgentAnswer:
-        """Return the first manoeuvre that is sound and clear, or else the least harmful."""
-        task, world, refusal, tried = request.task, request.world, "", []
+    def answer(self, request: AgentRequest, deadline: float) -> tuple[ScheduledBurns | None, str]:
+        """Return the first manoeuvre that is sound and clear, or else the least harmful.
+
+        There is none where the one under way should be finished, or where a refusal says why.
+        """
+        task, world, tried = request.task, request.world, []
         try:
-            options = self._options(self._first_leg(task, world), world)
+            leg = self._first_leg(task, world)
         except NoRouteError as error:
-            options, refusal = iter([self._stop(task, world)]), str(error)
-        for option in options:
+            return None, str(error)
+        for option in self._options(leg, world):
             tried.append(burns := self._planner.plan(option, deadline))
             if sound(burns) and self.clear(burns.states, world):
-                return AgentAnswer(request.serial, burns, refusal)
+                return burns, ""
             if request.can_wait:
-                return AgentAnswer(request.serial, None)
-        burns = min(tried, key=lambda burns: (not self.clear(burns.states, world), burns.cost))
-        return AgentAnswer(request.serial, burns, refusal)
+                return None, ""
+        return min(tried, key=lambda burns: (not self.clear(burns.states, world), burns.cost)), ""
 
     def clear(self, states: Array, world: World) -> bool:
         """Return whether the body touches nothing on its way through some states."""

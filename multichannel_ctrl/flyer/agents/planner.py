@@ -129,7 +129,7 @@ class AgentPlanner:
         pushing, cruising = self._needed_times(task)
         move = self._move_time
         each = max(self.round_time, move + pushing / max(rounds, 1), cruising / max(rounds - 1, 1))
-        dwell = (max(factor * each, self.round_time) - move) / self._vehicle.period
+        dwell = (max(factor * each, self.round_time) - move) / self._vehicle.step
         dwells = (ceil(FIRST_DWELL * dwell if rounds else dwell), *[ceil(dwell)] * rounds)
         gap = self._travel.periods_of(move - self._travel.attach_time)
         return Schedule((task.held,) * (rounds + 1), (task.wait, *[gap] * rounds), dwells)

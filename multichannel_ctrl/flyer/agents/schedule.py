@@ -96,7 +96,7 @@ def least_dwell(vehicle: Vehicle, move_time: float) -> float:
     """Return the seconds of the shortest dwell."""
     return max(
         LEAST_DWELL_SECONDS,
-        LEAST_DWELL_PERIODS * vehicle.period,
+        LEAST_DWELL_PERIODS * vehicle.step,
         LEAST_DWELL_PULSES * vehicle.min_on_time,
         DWELL_SHARE * move_time,
     )

@@ -7,12 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from multichannel_ctrl.flyer.agents.travel import Channels
-from multichannel_ctrl.flyer.planning.packing import pack, unpack
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Array, Vector
-
-UNBOUNDED = 1e30
-"""What stands for infinity in a packed task, whose numbers are all finite."""
 
 
 class Aim(IntEnum):
@@ -75,30 +71,6 @@ class AgentTask(NamedTuple):
     aim: Aim
     time_factor: float
     bounds: Bounds
-
-    def pack(self) -> list[float]:
-        """Return the task as floats."""
-        return pack(np.minimum(np.asarray(part, float), UNBOUNDED) for part in self)
-
-    @classmethod
-    def unpack(cls, flat: Vector) -> "AgentTask":
-        """Undo :meth:`pack`."""
-        parts = dict(zip(cls._fields, unpack(flat, len(cls._fields)), strict=True))
-        return cls(
-            pose=parts["pose"],
-            twist=parts["twist"],
-            load=parts["load"],
-            pushes=np.reshape(parts["pushes"], (len(parts["twist"]), -1)),
-            least=np.array(parts["least"]),
-            held=tuple(map(int, parts["held"])),
-            attached=tuple(map(int, parts["attached"])),
-            wait=int(parts["wait"][0]),
-            times=np.array(parts["times"]),
-            targets=np.reshape(parts["targets"], (len(parts["times"]), -1)),
-            aim=Aim(int(parts["aim"][0])),
-            time_factor=parts["time_factor"][0],
-            bounds=Bounds(*(inf if part >= UNBOUNDED else part for part in parts["bounds"])),
-        )
 
     def target(self, time: float) -> Vector:
         """Return the target's pose, some seconds from now."""

@@ -11,6 +11,7 @@ from multichannel_ctrl.switching.modes import AgentState
 
 NO_CHANNEL = -1
 """The channel of an agent that has failed."""
+NO_AGENTS = "every agent has failed"
 
 
 class AgentEvent(StrEnum):

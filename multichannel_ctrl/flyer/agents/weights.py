@@ -52,7 +52,7 @@ class Weights(NamedTuple):
     def of(cls, vehicle: Vehicle, task: AgentTask, seconds: Array, twists: Array) -> "Weights":
         """Return the weights for cells of some lengths, from the path's twists between them."""
         bounds, total = task.bounds, float(seconds.sum())
-        zone, typical = np.array(bounds[:2]), np.array(vehicle.typical_pushes())
+        zone, typical = np.array(bounds[:2]), vehicle.typical
         travelled = task.sizes(np.abs(twists[:-1] * seconds[:, None]).sum(axis=0))
         error = task.sizes(pose_difference(task.pose, task.target(0.0)))
         way = np.maximum(np.maximum(travelled, error), zone)
@@ -63,9 +63,9 @@ class Weights(NamedTuple):
 
         changes = np.abs(np.diff(twists, axis=0) - seconds[:, None] * task.load).sum(axis=0)
         changes = np.maximum(task.sizes(changes), SPEED_CHANGE * way / total)
-        pulses = SPARSITY * float(task.least.max()) * vehicle.period
+        pulses = SPARSITY * float(task.least.max()) * vehicle.step
         burning = float(np.hypot(*changes / typical)) + pulses
-        prices = EFFORT * total / burning**2 * np.maximum(seconds, vehicle.period)
+        prices = EFFORT * total / burning**2 * np.maximum(seconds, vehicle.step)
         prices[-len(TAPER) :] *= TAPER
 
         loads = zip(zone.tolist(), task.sizes(task.load), strict=True)

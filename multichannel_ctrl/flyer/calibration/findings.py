@@ -1,17 +1,20 @@
 """From measured accelerations to a scenario's channels, and how they differ from the file's."""
 
+from copy import deepcopy
 from dataclasses import replace
-from math import degrees
+from math import degrees, hypot
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from multichannel_ctrl.certificate.span import missing_direction
-from multichannel_ctrl.flyer.calibration.response import ResponseFilter
+from multichannel_ctrl.flyer.belief import Belief
+from multichannel_ctrl.flyer.calibration.actuators import DEVIATIONS, found_actuators
+from multichannel_ctrl.flyer.estimation.kalman import Kalman
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.channels import Channel, wrench_matrix
-from multichannel_ctrl.model.scenario import Scenario
+from multichannel_ctrl.model.scenario import Actuators, Scenario
 from multichannel_ctrl.model.state import Array
 
 # Smaller differences are within the measurement's error: a share of the force, degrees, metres.
@@ -26,14 +29,12 @@ MOVED = 0.01
 REVERSED = 0.03
 # A one-way thruster that pushes the other way is less likely still.
 MISMOUNTED = 0.1
-# A latency or a late start is worth a line from this many seconds on.
+# A latency is worth a line from this many seconds on.
 LATE = 0.008
-# So is drag from this rate per second, and a drift or a stray torque from this share of a push.
+# So is drag from this rate per second, and a load or a stray torque from these shares of a push.
 DRAG = 0.1
 STRAY = 0.02
 TWISTING = 0.1
-# And errors with this many times the variance that the noise explains.
-MISFIT = 5.0
 # Another centre of mass is proposed if it leaves only this share of the channels' differences,
 # where a radian of direction counts as this many metres of place.
 EXPLAINED = 0.4
@@ -47,22 +48,29 @@ class Findings(NamedTuple):
 
     Attributes:
         channels: In the driver's order.
+        actuators: With the curve and the lag.
         differences: Sentences on what differed from the file.
         problem: What needs mending, or "".
         spanning: Whether the channels that work can fly the body.
     """
 
     channels: tuple[Channel, ...]
+    actuators: Actuators
     differences: tuple[str, ...]
     problem: str
     spanning: bool
 
 
-def findings(scenario: Scenario, estimate: ResponseFilter, working: NDArray[np.bool_]) -> Findings:
+def findings(
+    scenario: Scenario, kalman: Kalman, belief: Belief, working: NDArray[np.bool_]
+) -> Findings:
     """Return the channels that give the estimated pushes to the file's mass and inertia."""
     vehicle, centre = Vehicle(scenario), scenario.body.center_of_mass
-    wrenches = np.linalg.solve(vehicle.body.mobility, estimate.pushes.T).T
-    matches, signs = _matched(scenario, vehicle.pushes.T, estimate, working)
+    kalman = deepcopy(kalman)
+    actuators, remarks = found_actuators(scenario.actuators, vehicle, kalman)
+    pushes = kalman.pushes.T
+    wrenches = np.linalg.solve(vehicle.body.mobility, pushes.T).T
+    matches, signs = _matched(scenario, vehicle, pushes, working)
     channels, lines = [], []
     for index, (slot, match) in enumerate(zip(scenario.channels, matches, strict=True)):
         stated = scenario.channels[match]
@@ -70,7 +78,8 @@ def findings(scenario: Scenario, estimate: ResponseFilter, working: NDArray[np.b
         if working[index]:
             found = _channel(wrenches[index], stated, centre)
             words += ["pushes the other way"] * bool(signs[index] < 0)
-            words += _differences(found, stated, signs[index])
+            unsure = belief.response.deviations[0, index] / vehicle.sizes(pushes[index])[0]
+            words += _differences(found, stated, signs[index], 2.0 * unsure)
             least = max(slot.min_force, stated.min_force)
             found = replace(found, min_force=min(least, round(0.9 * found.max_force, DECIMALS)))
         else:
@@ -89,22 +98,20 @@ def findings(scenario: Scenario, estimate: ResponseFilter, working: NDArray[np.b
     written = (
         vehicle.body.mobility @ wrench_matrix(channels, centre) * [c.max_force for c in channels]
     )
-    lines += _remarks(vehicle, estimate, (estimate.pushes - written.T)[working])
-    pairs = [
-        (estimate.pushes[i], signs[i], scenario.channels[matches[i]])
-        for i in np.flatnonzero(working)
-    ]
+    lines += remarks + _remarks(vehicle, kalman, belief, (pushes - written.T)[working])
+    pairs = [(pushes[i], signs[i], scenario.channels[matches[i]]) for i in np.flatnonzero(working)]
     lines += _other_centre(vehicle, centre, pairs)
-    return Findings(tuple(channels), tuple(lines), problem, not missing)
+    return Findings(tuple(channels), actuators, tuple(lines), problem, not missing)
 
 
 def _matched(
-    scenario: Scenario, stated: Array, estimate: ResponseFilter, working: NDArray[np.bool_]
+    scenario: Scenario, vehicle: Vehicle, pushes: Array, working: NDArray[np.bool_]
 ) -> tuple[NDArray[np.intp], Array]:
     """Return the file's channel that each command reaches, and which way it pushes."""
     from scipy.optimize import linear_sum_assignment
 
-    found, stated = estimate.pushes / estimate.typical, stated / estimate.typical
+    typical = vehicle.per_axis(*vehicle.typical)
+    found, stated = pushes / typical, vehicle.pushes.T / typical
     sizes = (
         np.maximum(np.linalg.norm(found, axis=1), 1e-12)[:, None],
         np.linalg.norm(stated, axis=1),
@@ -137,18 +144,19 @@ def _channel(wrench: Array, stated: Channel, centre: tuple[float, ...]) -> Chann
     )
 
 
-def _differences(found: Channel, stated: Channel, sign: float) -> list[str]:
+def _differences(found: Channel, stated: Channel, sign: float, unsure: float) -> list[str]:
+    """Return the differences that pass the share by which the measurement is unsure."""
     words, ratio = [], found.max_force / stated.max_force
-    if abs(ratio - 1.0) >= FORCE:
+    if abs(ratio - 1.0) >= max(FORCE, unsure):
         words.append(
             f"gives {found.max_force:.3g} N, not {stated.max_force:.3g} N ({ratio - 1:+.0%})"
         )
     one, other = _spatial(found.direction), sign * _spatial(stated.direction)
     angle = degrees(np.arctan2(np.linalg.norm(np.cross(one, other)), one @ other))
-    if angle >= ANGLE:
+    if angle >= max(ANGLE, degrees(unsure)):
         words.append(f"points {angle:.0f}° off")
     shift = float(np.linalg.norm(np.subtract(found.position, stated.position)))
-    if shift >= LINE:
+    if shift >= max(LINE, unsure * hypot(*stated.position)):
         words.append(f"acts {1000 * shift:.0f} mm from its stated place")
     return words
 
@@ -192,29 +200,25 @@ def _other_centre(
     ]
 
 
-def _remarks(vehicle: Vehicle, estimate: ResponseFilter, left_out: Array) -> list[str]:
-    """Return what else was seen, which the channels cannot describe."""
-
-    def seen(name: str, least: Array | float) -> bool:
-        return bool((np.abs(estimate[name]) > least + 3.0 * estimate.spread(name)).any())
-
-    lines, axes = [], vehicle.body.axes
-    if seen("latency", LATE):
-        lines.append(f"the poses show each command {estimate['latency'][0]:.2f} s late")
-    if seen("delay", LATE):
-        lines.append(f"each firing is {1000 * estimate['delay'][0]:.0f} ms shorter than commanded")
-    if seen("drift", STRAY * estimate.typical):
-        drift = np.linalg.solve(vehicle.body.mobility, estimate["drift"])
-        force, torque = (np.linalg.norm(part) for part in np.split(drift, [axes]))
+def _remarks(vehicle: Vehicle, kalman: Kalman, belief: Belief, left_out: Array) -> list[str]:
+    """Return what else was seen, which the scenario cannot describe."""
+    lines, typical = [], vehicle.per_axis(*vehicle.typical)
+    if kalman.latency > LATE + DEVIATIONS * kalman.latency_deviation:
+        lines.append(f"the poses show each command {kalman.latency:.2f} s late")
+    if (np.abs(belief.steady_load) > STRAY * typical).any():
+        wrench = np.linalg.solve(vehicle.body.mobility, belief.steady_load)
+        force, torque = vehicle.sizes(wrench.astype(float))
         lines.append(f"with nothing firing, {force:.2g} N and {torque:.2g} N m act on the body")
-    if seen("drag", DRAG):
+    water, variances = (
+        each[kalman.slots.water] for each in (kalman.mean, kalman.covariance.diagonal())
+    )
+    if (np.abs(water) > DRAG + DEVIATIONS * np.sqrt(variances)).any():
         lines.append("the body's drag is not the file's; in water, give body.drag and added_mass")
-    if estimate.misfit > MISFIT:
+    if (belief.load_variation > TWISTING * typical).any():
         lines.append(
-            "the poses fit these channels poorly: look for swapped or mirrored axes, "
-            "smoothed poses, or a tether"
+            "the poses fit these channels poorly: look for swapped or mirrored axes, or a tether"
         )
-    if (np.abs(left_out) > TWISTING * estimate.typical).any():
+    if (np.abs(left_out) > TWISTING * typical).any():
         lines.append(
             "some channels twist the body about their own line, which a scenario cannot say: "
             "check the inertia and the centre of mass"

@@ -1,138 +1,114 @@
-"""How a healthy body may differ from its file: the parameters, and their first deviations.
-
-A channel's *column* is its body-frame acceleration at full force, in typical pushes. The shared
-parameters change all columns, and each channel has n more that change its own.
-"""
+"""What is believed of the channels and of the noise before the body has moved."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from multichannel_ctrl.flyer.estimation.frames import skew
+from multichannel_ctrl.flyer.estimation.kalman import Kalman
+from multichannel_ctrl.flyer.estimation.noise import Sources
+from multichannel_ctrl.flyer.estimation.thrust import KNOTS
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.state import Array
 
-
-class Deviations(NamedTuple):
-    """Standard deviations, as shares of a column unless said otherwise.
-
-    Attributes:
-        effect: Of all channels at once: a wrong mass, or a low supply pressure.
-        inertia: Of the angular rows, and half as much of the linear ones.
-        axis: Of each row alone: added mass.
-        center: Of the centre of mass, in lever arms.
-        strength: Of one channel.
-        skew: Of one channel's direction and position.
-        latency: In seconds.
-        force: Of the disturbance's force, in typical pushes.
-        torque: Of its torque, likewise.
-        drag: Of the drag on all linear axes, and on all angular ones, per second.
-        axis_drag: Of that on each axis alone.
-        flow: Of the stated water's effect on a moving body, as a share of it.
-        righting: Of the torque that turns the body upright, in typical pushes.
-    """
-
-    effect: float = 0.0
-    inertia: float = 0.0
-    axis: float = 0.0
-    center: float = 0.0
-    strength: float = 0.0
-    skew: float = 0.0
-    latency: float = 0.0
-    force: float = 0.0
-    torque: float = 0.0
-    drag: float = 0.0
-    axis_drag: float = 0.0
-    flow: float = 0.0
-    righting: float = 0.0
+MASS = 0.15
+"""The standard deviation of the mass and inertia together, as a share of them."""
+LATENCY = 0.09
+"""That of the latency about a guess, in seconds: as much as one filter can put right."""
+LOAD = 0.05
+"""That of a steady load, in typical pushes: a table's usual tilt."""
+CURRENT = 0.12
+"""That of the water's current on each axis, in m/s."""
+DRAG = 0.2
+"""That of a drag which the file leaves out, in typical pushes at 1 m/s: as for a small ROV."""
+RIGHTING = 0.04
+"""That of such a righting moment, in typical pushes for each radian: likewise."""
+STATED = 0.3
+"""The share of those two that is left where the file states its water."""
+DEAD_BAND = 0.06
+"""That of the throttle which a channel loses at its start."""
+GAIN = 0.5
+"""The most that this makes of that of a gain."""
+CURVE = 0.3
+"""That by which the gain of an unknown curve changes between levels a factor of e apart."""
+ANCHOR = 0.25
+"""The level at which an unknown curve has the gain 1. Any thruster can be tried there."""
 
 
-CAREFUL = Deviations(
-    0.12, 0.1, 0.02, 0.1, 0.08, 0.04, latency=0.12, force=0.04, torque=0.04, drag=0.05
-)
-"""A body that was weighed and measured. The motion soon overrides any of these."""
-ROUGHLY_KNOWN = Deviations(0.15, 0.2, 0.1, 0.35, 0.2, 0.1)
-"""What is added for one that was not, once its motion shows it."""
-SIGNS_OF_WATER = Deviations(effect=0.3, force=0.08, torque=0.005, drag=1.5, righting=0.05)
-"""The few things by which water first shows. With more, it could explain too much to be chosen."""
-UNDER_WATER = Deviations(axis=0.2, force=0.1, torque=0.02, drag=1.5, axis_drag=1.5, righting=0.1)
-"""What is added for water that the file leaves out, or describes wrongly."""
-CURRENT = Deviations(force=0.06, torque=0.004, drag=1.0, flow=0.4, righting=0.03)
-"""What is added from the start where there is water, or may be: no file knows the current."""
-CALM_TORQUE = 0.05
-"""In rad/s²: the most that ``CAREFUL`` allows for, so that a wrong torque soon stands out."""
-
-
-class Parameters:
-    """Where each parameter is, and what it does.
+class Prior(NamedTuple):
+    """How far a file is trusted.
 
     Attributes:
-        columns: The stated columns, of shape (m, n).
-        modes: Their derivatives by the first shared parameters, of shape (m, n, k).
-        center: Those that move the centre of mass, in metres.
-        latency: The index of the latency.
-        flow: That of the share by which the stated water is off.
-        bias: The disturbance, framed as a twist.
-        drag: For each body-frame axis.
-        righting: Three for a spatial body.
-        shared: How many parameters are shared.
+        trust: The mean of a push, as a share of the stated one.
+        push: The standard deviation of each of its entries, in the units of ``Vehicle.push_units``.
+        curve: Whether the thrust curve is unknown, and not only its dead band.
+        lag: The standard deviation of the lag, in seconds.
+        roughness: The noise of the load and of the thrust, as a share of that in a rough lab.
     """
 
-    def __init__(self, vehicle: Vehicle) -> None:
-        self._vehicle, axes, size = vehicle, vehicle.body.axes, vehicle.body.size
-        self._scale = scale = np.array(vehicle.per_axis(*vehicle.typical_pushes()))
-        self.columns = columns = vehicle.pushes.T / scale
-        wrenches = (vehicle.layout.matrix * vehicle.layout.limits).T
-        self._arm = float(np.linalg.norm(wrenches[:, axes:]) / np.linalg.norm(wrenches[:, :axes]))
-        # A centre of mass at d adds F × d to each torque, and swings the stated one by d × α.
-        swing = -_crossing(vehicle.pushes.T[:, axes:], axes)
-        torque = vehicle.body.mobility[axes:, axes:] @ _crossing(wrenches[:, :axes], axes)
-        linear = np.array(vehicle.per_axis(1.0, 0.0))
-        rows = np.column_stack([np.ones(size), linear, 1.0 - linear, np.eye(size)])
-        center = np.concatenate([swing, torque], axis=1) / scale[:, None]
-        self.modes = np.concatenate([columns[:, :, None] * rows, center], axis=2)
-        self.latency = count = self.modes.shape[2]
-        self.center = slice(count - axes, count)
-        self.flow = count + 1
-        self.bias = slice(count + 2, count + 2 + size)
-        self.drag = slice(self.bias.stop, self.bias.stop + size)
-        self.shared = self.drag.stop + 3 * (axes == 3)
-        self.righting = slice(self.drag.stop, self.shared)
-
-    def covariance(self, spread: Deviations, channels: list[int]) -> Array:
-        """Return that of the shared parameters, followed by these channels' own."""
-        size = self._vehicle.body.size
-        deviations = np.full(self.shared, spread.axis)
-        deviations[:3] = spread.effect, spread.inertia / 2.0, spread.inertia
-        deviations[self.center], deviations[self.latency] = (
-            spread.center * self._arm,
-            spread.latency,
-        )
-        deviations[self.bias] = self._vehicle.per_axis(spread.force, spread.torque)
-        deviations[self.drag] = spread.axis_drag
-        deviations[self.flow], deviations[self.righting] = spread.flow, spread.righting
-        if spread is CAREFUL:
-            calm = self._vehicle.per_axis(np.inf, CALM_TORQUE) / self._scale
-            deviations[self.bias] = np.minimum(deviations[self.bias], calm)
-        covariance = np.diag(np.pad(deviations**2, (0, size * len(channels))))
-        linear = self._vehicle.per_axis(1.0, 0.0)
-        covariance[self.drag, self.drag] += spread.drag**2 * np.equal.outer(linear, linear)
-        for slot, column in enumerate(self.columns[channels]):
-            own = self.own(slot)
-            covariance[own, own] = np.outer(spread.strength**2 * column, column)
-            covariance[own, own] += spread.skew**2 * (column @ column) / 2.0 * np.eye(size)
-        return covariance
-
-    def own(self, slot: int) -> slice:
-        """Return where the parameters of the channel in this slot are."""
-        size = self._vehicle.body.size
-        return slice(self.shared + slot * size, self.shared + (slot + 1) * size)
+    trust: float
+    push: float
+    curve: bool
+    lag: float
+    roughness: float = 1.0
 
 
-def _crossing(vectors: Array, axes: int) -> Array:
-    """Return the matrices that take d to v × d. In the plane, v is a force or a rate about z."""
-    if axes == 3:
-        return skew(vectors)
-    if vectors.shape[1] == 1:
-        return np.asarray(vectors[:, :, None] * [[0.0, -1.0], [1.0, 0.0]])
-    return np.asarray((vectors[:, ::-1] * [-1.0, 1.0])[:, None, :])
+FLIGHT = Prior(trust=1.0, push=0.35, curve=False, lag=0.05)
+"""In flight the file is roughly right."""
+CARRIED = Prior(trust=1.0, push=0.15, curve=False, lag=0.0, roughness=0.1)
+"""Agents take seconds to answer, and so are of use only where all is far calmer than that."""
+CALIBRATION = Prior(trust=0.0, push=1.5, curve=True, lag=0.1)
+"""A calibration knows only the channels' rough size."""
+
+
+def set_parameters(kalman: Kalman, vehicle: Vehicle, prior: Prior) -> None:
+    """Make a filter forget all that it has learnt of the channels."""
+    slots = kalman.slots
+    kalman.forget(slots.latency, kalman.latency, np.array([LATENCY**2]))
+    lag = 0.0 if vehicle.on_off else prior.lag
+    kalman.forget(slots.lag, vehicle.lag or 0.3 * lag, np.array([lag**2]))
+
+    drags = np.arange(slots.water.stop - slots.water.start) < vehicle.body.size
+    deviations = vehicle.typical * (DRAG, RIGHTING) * (STATED if vehicle.water else 1.0)
+    kalman.forget(slots.water, 0.0, np.where(drags, *deviations) ** 2)
+
+    kalman.forget(slots.gains, 1.0, _gain_covariance(prior.curve, vehicle.on_off))
+
+    units = vehicle.push_units[:, : slots.learnt]
+    units = prior.trust * units + (1.0 - prior.trust) * vehicle.typical[:, None]
+    stated = prior.trust * vehicle.pushes[:, : slots.learnt].T.ravel()
+    own = prior.push * np.array([vehicle.per_axis(*unit) for unit in units.T]).ravel()
+    kalman.forget(slots.pushes, stated, np.diag(own**2) + MASS**2 * np.outer(stated, stated))
+
+
+def _gain_covariance(unknown_curve: bool, on_off: bool) -> Array:
+    """Return the covariance of the gains. Pushing and pulling are alike, but not the same."""
+    logarithms, pulls = np.log(np.abs(KNOTS) / ANCHOR), KNOTS < 0.0
+    likeness = np.where(pulls == pulls[:, None], 1.0, 0.7)
+    if unknown_curve and not on_off:
+        # A random walk in the logarithm of the level, both ways from the anchor.
+        shared = np.minimum.outer(np.abs(logarithms), np.abs(logarithms))
+        shared *= np.outer(logarithms, logarithms) > 0.0
+        return np.asarray(CURVE**2 * (likeness * shared + 0.5 * np.outer(pulls, pulls)))
+    band = DEAD_BAND * (3.0 if unknown_curve else 1.0)
+    deviations = np.minimum(band / np.abs(KNOTS), GAIN) * (KNOTS < 1.0)
+    correlations = 0.5 ** np.abs(logarithms - logarithms[:, None])
+    return np.asarray(likeness * correlations * np.outer(deviations, deviations))
+
+
+def first_noise(axes: int, tolerance: float, push: float, roughness: float) -> Sources:
+    """Return the noise that is expected of one part, for its tolerance and its typical push.
+
+    A tolerance is usually some twenty times the noise. The load is taken to vary as much as on a
+    rough air table, or as a weak body can bear. Only the orders of magnitude of these matter.
+    """
+    load = roughness * min(0.12 * tolerance, 0.04 * push)
+    deviations = Sources(
+        white=np.full(axes, 0.05 * tolerance),
+        jitter=np.full(axes, 0.003),
+        thrust=np.full(axes, 0.1 * roughness**0.5),
+        wander=np.full(axes, 0.06 * tolerance),
+        smooth=np.full(axes, 0.04 * tolerance),
+        variation=np.full(axes, load),
+        walk=np.full(axes, 0.1 * load),
+    )
+    return Sources(*np.square(deviations))

@@ -43,7 +43,7 @@ class Authority:
         self.signs = np.repeat([1.0, -1.0], [usable.sum(), len(pulling)])
         self.pushes = pushes[:, self.channels] * self.signs
         self._count, self._axes = vehicle.count, vehicle.body.axes
-        self._scale = 1.0 / np.array(vehicle.per_axis(*vehicle.typical_pushes()))
+        self._scale = 1.0 / vehicle.per_axis(*vehicle.typical)
         self._load = self._scale * load if len(load) else 0.0 * self._scale
         self._directions = np.vstack([np.eye(len(pushes)), -np.eye(len(pushes))])
         if len(self.channels) > MOST_COLUMNS:

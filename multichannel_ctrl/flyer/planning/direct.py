@@ -118,7 +118,7 @@ class DirectSearch:
 
         The time of arrival moves only if the miss would otherwise be more than ``enough``.
         """
-        vehicle, period, size = self._vehicle, self._vehicle.period, self._vehicle.body.pose_size
+        vehicle, period, size = self._vehicle, self._vehicle.step, self._vehicle.body.pose_size
         times = [time, *(end for end in plan.times if end > time + 0.5 * period)]
         while len(times) <= FEWEST_INTERVALS:
             longest = int(np.diff(times).argmax())
@@ -213,7 +213,7 @@ class DirectSearch:
         """Return intervals that are the shorter towards both ends, the shorter the burns are."""
         task, body = self._task, self._vehicle.body
         count = INTERVALS + TURN_TAKING * max(ceil(body.size / self._count) - 2, 0)
-        count = max(min(count, int(task.duration / self._vehicle.period / LEAST_PERIODS)), 4)
+        count = max(min(count, int(task.duration / self._vehicle.step / LEAST_PERIODS)), 4)
         way = dist(task.goal[: body.axes], task.start[: body.axes])
         burn_share = way / (task.duration**2 * self._authority.linear * task.throttle)
         crowding = min(max(1.0 - 2.5 * sqrt(burn_share), 0.0), MOST_CROWDING)
@@ -245,7 +245,7 @@ class DirectSearch:
 
     def _snap(self) -> None:
         """Make each interval a whole number of periods, with the impulse that it had."""
-        optimiser, period = self._optimiser, self._vehicle.period
+        optimiser, period = self._optimiser, self._vehicle.step
         ends = np.cumsum(optimiser.seconds) / period
         ends = np.round(ends * ceil(ends[-1] - 0.2) / ends[-1])
         seconds = np.maximum(np.diff(ends, prepend=0.0), 1.0) * period

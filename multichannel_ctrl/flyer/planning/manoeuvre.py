@@ -2,11 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multichannel_ctrl.flyer.planning.packing import pack, unpack
 from multichannel_ctrl.model.references import FixedGoal, Target
 from multichannel_ctrl.model.rotations import displace, log_rate, pose_difference
 from multichannel_ctrl.model.state import Array, Vector
@@ -24,8 +23,7 @@ class Manoeuvre:
         poses: One for each time, less than half a turn apart; likewise ``twists``.
         sets: Each interval's channels; empty if unscheduled.
         throttles: Their signed forces, as shares of their limits.
-        tubes: For each interval, how far the body may stray, in metres.
-        arm: The length by which an angle counts in that.
+        tubes: For each interval, how far the body may stray, in tolerances.
     """
 
     times: Vector
@@ -34,7 +32,6 @@ class Manoeuvre:
     sets: Sequence[tuple[int, ...]] = ()
     throttles: Sequence[Vector] = ()
     tubes: Vector = ()
-    arm: float = 1.0
 
     def __post_init__(self) -> None:
         self.final_pose, self.end_time = self.poses[-1], self.times[-1]
@@ -82,19 +79,6 @@ class Manoeuvre:
         later = moments[:, 0] >= min(start, self.end_time)
         return moments[later, 0], points[later], twists[later]
 
-    def pack(self) -> list[float]:
-        """Return the manoeuvre as a flat list of floats."""
-        return pack(getattr(self, part.name) for part in fields(self))
-
-    @classmethod
-    def unpack(cls, flat: Vector) -> "Manoeuvre":
-        """Undo :meth:`pack`."""
-        times, poses, twists, sets, throttles, tubes, (arm,) = unpack(flat, len(fields(cls)))
-        count = len(times)
-        channels = [tuple(map(int, row)) for row in _rows(sets, count - 1)]
-        states = _rows(poses, count), _rows(twists, count)
-        return cls(times, *states, channels, _rows(throttles, count - 1), tubes, arm)
-
     def _fit(self, k: int) -> None:
         self._from, self._until, self._pose = self.times[k], self.times[k + 1], self.poses[k]
         span, first, last = self._until - self._from, self.twists[k], self.twists[k + 1]
@@ -110,7 +94,3 @@ class Manoeuvre:
             # In space the spin is not the rate of the rotation vector, so it has its own curve.
             jerk = 6.0 * c if end == v1 else 0.0
             self._cubics.append((v0, b, c, v0, (end - v0) / span - 0.5 * jerk * span, jerk))
-
-
-def _rows(flat: Vector, count: int) -> list[list[float]]:
-    return list(np.reshape(flat, (count, -1)).tolist()) if flat else []

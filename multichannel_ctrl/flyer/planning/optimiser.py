@@ -89,7 +89,7 @@ class Optimiser:
         self.allowed: NDArray[np.bool_] = np.ones(self.throttles.shape, bool)
         self.surcharge = np.zeros(self.throttles.shape)
         self._work = np.zeros(len(seconds))
-        body, zone = vehicle.body, np.array(vehicle.per_axis(*vehicle.zone))
+        body, zone = vehicle.body, vehicle.per_axis(*vehicle.zone)
         self._goal = np.concatenate([task.goal, vehicle.still])
         ending = np.zeros((2 * body.size, len(self._goal)))
         ending[: body.axes, motion.position] = np.eye(body.axes)

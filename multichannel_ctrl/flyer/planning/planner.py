@@ -5,12 +5,11 @@ switches. Round obstacles, in water, against a stuck channel, or if that search 
 """
 
 from dataclasses import replace
-from math import hypot, inf, tau
+from math import dist, hypot, inf, tau
 
 import numpy as np
 
 from multichannel_ctrl.errors import InputError
-from multichannel_ctrl.flyer.estimation.drift import Drift
 from multichannel_ctrl.flyer.planning.authority import Authority
 from multichannel_ctrl.flyer.planning.direct import DirectSearch
 from multichannel_ctrl.flyer.planning.durations import LeastTime, wanted_time
@@ -18,14 +17,12 @@ from multichannel_ctrl.flyer.planning.interior_point import cholesky
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.motion import Motion
 from multichannel_ctrl.flyer.planning.optimiser import Task
-from multichannel_ctrl.flyer.planning.packing import FOREIGN
 from multichannel_ctrl.flyer.planning.request import Answer, Request
 from multichannel_ctrl.flyer.planning.routed import LEAST_SHARE, Router
 from multichannel_ctrl.flyer.planning.tube import (
     PARTS,
     PLANNED_SPEED,
     PLANNED_SPIN,
-    TOP_SPEED,
     gaps,
     stopping_gaps,
     with_tube,
@@ -35,6 +32,7 @@ from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.references import FixedGoal, Target
 from multichannel_ctrl.model.state import Array, Vector
 from multichannel_ctrl.model.world import World
+from multichannel_ctrl.switching.packing import FOREIGN
 
 THROTTLE = 0.94
 """The most that a plan asks of a channel. Feedback has the rest, and a correction goes further."""
@@ -64,55 +62,61 @@ OPEN_GAP = 0.6
 """The share of a route's margin that a scheduled manoeuvre must keep; half that once under way."""
 FASTEST_START = 16.0
 """The most radians that the starting spin may sweep in a plan's time, for its grid to follow."""
+OVERSPEED = 1.03
+"""The factor by which a schedule may pass a speed limit between its states."""
 CHEAP_CORRECTION = 0.12
 """A correction that adds less than this share of the nominal impulse beats any new schedule."""
+FARTHEST = 1e5
+"""A goal farther than this many metres is a mistake."""
 
 
 class Planner:
     """Plans manoeuvres for one body, of some radius."""
 
     def __init__(self, vehicle: Vehicle, radius: float) -> None:
-        self._vehicle, self._radius, self._pushes = vehicle, radius, np.zeros(0)
-        self._stuck: Vector = ()
+        self._vehicle = vehicle
+        self._radius = radius
+        self._channels: tuple[bytes, tuple[float, ...]] | None = None
         cholesky()  # Now, so that no control period waits for it.
 
-    def router(self, request: Request, world: World) -> Router:
+    def router(self, request: Request) -> Router:
         """Return the maker of unscheduled manoeuvres for a request."""
-        body = self._vehicle.body
-        pushes = np.array(request.pushes)
-        if len(request.pose) != body.pose_size or pushes.size != self._vehicle.pushes.size:
+        vehicle, pushes = self._vehicle, request.pushes
+        if len(request.pose) != vehicle.body.pose_size or pushes.shape != vehicle.pushes.shape:
             raise InputError(FOREIGN)
-        stuck = Drift.unpack(request.drift).wrench
-        if not np.array_equal(pushes, self._pushes) or stuck != self._stuck:
-            self._pushes, self._stuck, pushes = pushes, stuck, pushes.reshape(body.size, -1)
-            self._authority = Authority(self._vehicle, pushes)
-            if stuck:
+        if (channels := (pushes.tobytes(), tuple(request.stuck))) != self._channels:
+            self._channels = channels
+            self._authority = Authority(vehicle, pushes)
+            if any(request.stuck):
                 # A channel that only just cancels it would seem to leave nothing.
-                load = (CANCELLED * body.mobility @ stuck).tolist()
-                loaded = Authority(self._vehicle, pushes, load)
+                loaded = Authority(vehicle, pushes, [CANCELLED * part for part in request.stuck])
                 if loaded.linear > LEAST_SHARE**2 * self._authority.linear:
                     self._authority = loaded
-        return Router(self._vehicle, self._authority, world, self._radius, request)
+        return Router(vehicle, self._authority, self._radius, request)
 
     def answer(self, request: Request, deadline: float = inf) -> Answer:
         """Plan. If the monotonic clock passes the deadline, the manoeuvre is unscheduled."""
-        world = World.unpack(request.world)
-        router, drift = self.router(request, world), Drift.unpack(request.drift)
-        if request.scheduling and not (drift.water or drift.wrench):
+        world, router = request.world, self.router(request)
+        axes = self._vehicle.body.axes
+        if (distance := dist(request.pose[:axes], request.goal[:axes])) > FARTHEST:
+            words = "check its units and its frame"
+            return Answer(router.stop(), f"the goal is {distance / 1000:.0f} km away; {words}")
+        if request.scheduling and not (self._vehicle.water or any(request.stuck)):
             try:
                 with np.errstate(all="ignore"):  # A search that diverges only misses.
                     plan = self._scheduled(request, world, router, deadline)
             except TimeoutError:
                 plan = None
             if plan:
-                tubed = with_tube(plan, self._vehicle, world, self._radius, router.tube_limits)
-                return Answer(request.serial, tubed)
+                return Answer(with_tube(plan, self._vehicle, world, self._radius))
         try:
-            return Answer(request.serial, router.fly())
+            return Answer(router.fly())
         except NoRouteError as error:
             # Where a stop ends is not yet known well enough to give up on.
-            moving = self._vehicle.nearness(request.twist) > 1.0 and error.reason is Refusal.START
-            return Answer(request.serial, router.stop(), "" if moving else str(error))
+            moving = self._vehicle.in_tolerances(request.twist) > 1.0
+            return Answer(
+                router.stop(), "" if moving and error.reason is Refusal.START else str(error)
+            )
 
     def _scheduled(
         self, request: Request, world: World, router: Router, deadline: float
@@ -123,16 +127,16 @@ class Planner:
         room = float(gaps(world, line, self._radius, router.margin + hypot(*line[1] - line[0]))[0])
         if room < wanted_gap:
             return None
-        motion = Motion(vehicle, Drift.unpack(request.drift).disturbance)
+        motion = Motion(vehicle, request.load)
         task, least = self._task(request, router.limits, max(room - wanted_gap, 0.3 * room))
-        active, gap = [int(channel) for channel in request.active], 0.5 * wanted_gap
+        active, gap = request.active, 0.5 * wanted_gap
         options: list[tuple[float, Manoeuvre]] = []
 
         def offer(search: DirectSearch, good: bool) -> None:
             if good and self._safe(plan := search.manoeuvre(request.time), world, router, gap):
                 options.append((search.cost(active), plan))
 
-        previous = Manoeuvre.unpack(request.previous) if request.previous else None
+        previous = request.previous
         if previous and task.duration > WORTH_HASTE * (previous.end_time - request.time):
             left = previous.end_time - request.time
             asked = max(task.throttle, float(np.abs(previous.throttles).max()))
@@ -150,9 +154,7 @@ class Planner:
             offer(search, good and search.duration <= MOST_TIME * task.duration)
         return min(options, key=lambda option: option[0])[1] if options else None
 
-    def _task(
-        self, request: Request, limits: tuple[float, float], corridor: float
-    ) -> tuple[Task, float]:
+    def _task(self, request: Request, limits: Vector, corridor: float) -> tuple[Task, float]:
         """Return the task for the centre of mass, and the estimate of its least time."""
         vehicle, authority = self._vehicle, self._authority
         pose, twist, _ = vehicle.center_target(Target(request.pose, request.twist, vehicle.still))
@@ -184,9 +186,9 @@ class Planner:
         """Return whether a plan keeps the limits and a gap, and could stop at any time."""
         axes = self._vehicle.body.axes
         _, points, twists = plan.sample(plan.times[0], PARTS)
-        for part, limit in zip(np.split(twists, [axes], axis=1), router.tube_limits, strict=True):
+        for part, limit in zip(np.split(twists, [axes], axis=1), router.limits, strict=True):
             sizes = np.linalg.norm(part, axis=1)
-            if not sizes.max() <= max(limit, TOP_SPEED * sizes[0]):
+            if not sizes.max() <= OVERSPEED * max(limit, sizes[0]):
                 return False
         if world.empty:
             return True

@@ -4,16 +4,13 @@ They use only a share of the acceleration that can be had in every direction. Th
 for feedback, for a wrong mass, and for the loss of a channel.
 """
 
-from dataclasses import replace
-from math import ceil, hypot, inf, sqrt
+from math import ceil, hypot, inf
 
 import numpy as np
 
-from multichannel_ctrl.flyer.estimation.drift import Drift
 from multichannel_ctrl.flyer.planning.authority import Authority
 from multichannel_ctrl.flyer.planning.corners import corner_speeds
 from multichannel_ctrl.flyer.planning.durations import to_body, travel_time, wanted_time
-from multichannel_ctrl.flyer.planning.joining import joining
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.profile import (
     Profile,
@@ -24,26 +21,11 @@ from multichannel_ctrl.flyer.planning.profile import (
     straight,
 )
 from multichannel_ctrl.flyer.planning.request import Request
-from multichannel_ctrl.flyer.planning.tube import (
-    FINAL_TUBE,
-    GAP_SHARE,
-    LEAST_BAND,
-    MOST_ARM,
-    PARTS,
-    PLANNED_SPEED,
-    PLANNED_SPIN,
-    TOP_SPEED,
-    gaps,
-    time_unit,
-    usual_arm,
-    with_tube,
-)
+from multichannel_ctrl.flyer.planning.tube import GAP_SHARE, PLANNED_SPEED, PLANNED_SPIN, with_tube
 from multichannel_ctrl.flyer.route import find_route
 from multichannel_ctrl.flyer.vehicle import Vehicle
-from multichannel_ctrl.model.references import Reference
 from multichannel_ctrl.model.rotations import displace, pose_difference
 from multichannel_ctrl.model.state import Array
-from multichannel_ctrl.model.world import World
 
 USUAL_SHARE = 0.4
 """The share of the authority that moves the body: what is left with one channel of a pair dead."""
@@ -61,8 +43,10 @@ LEAST_SHARE = 0.2
 """The share of the authority that is counted on, however heavy the steady load."""
 DRAG_SHARE = 0.35
 """The share that drag may take at the cruising speed."""
+RESPONSE_TIME = 1.5
+"""The seconds in which feedback takes an error out."""
 SURE_ACCELERATION = 15.0
-"""The most acceleration, in tolerances per time unit squared. At more, a wrong mass would take
+"""The most acceleration, in tolerances per response time squared. At more, a wrong mass would take
 the body out of its tube before feedback acts."""
 GENTLEST = 0.4
 """The least share of its acceleration to which a narrow passage slows a route."""
@@ -83,29 +67,24 @@ class Router:
 
     Attributes:
         limits: On the speed and the angular speed; inf for none.
-        tube_limits: The same for the edge of a tube.
         braking: The deceleration on which a stop counts.
         margin: The gap to keep where there is room.
     """
 
     def __init__(
-        self, vehicle: Vehicle, authority: Authority, world: World, radius: float, request: Request
+        self, vehicle: Vehicle, authority: Authority, radius: float, request: Request
     ) -> None:
-        self._vehicle, self._authority, self._world = vehicle, authority, world
-        self._radius, self._request, self._drift = (
-            radius,
-            request,
-            Drift.unpack(request.drift)._replace(wrench=()),
-        )
-        self.limits = request.speed or inf, request.angular_speed or inf
-        self.tube_limits = self.limits[0] * request.slack[0], self.limits[1] * request.slack[1]
+        self._vehicle = vehicle
+        self._authority = authority
+        self._world = world = request.world
+        self._radius = radius
+        self._request = request
+        self.limits = request.limits
         self.margin = max(MARGIN * radius, LEAST_MARGIN * vehicle.zone[0])
         self._load = self._drift_share(np.zeros(vehicle.body.axes))
         free = max(request.force_share - self._load, LEAST_SHARE * request.force_share)
         self._linear, self._angular = free * authority.linear, free * authority.angular
-        sure, sure_turn = (
-            SURE_ACCELERATION * size / time_unit(vehicle) ** 2 for size in vehicle.zone
-        )
+        sure, sure_turn = (SURE_ACCELERATION * size / RESPONSE_TIME**2 for size in vehicle.zone)
         hasty = 0.0 < request.time_factor < HASTE
         if hasty and world.empty:
             sure = sure_turn = inf
@@ -118,31 +97,6 @@ class Router:
         request, axes = self._request, self._vehicle.body.axes
         moving = stopping(request.twist[:axes], self._deceleration())
         return self._finish(moving, stopping(request.twist[axes:], UNSPINNING * self._turning))
-
-    def stay(self) -> Manoeuvre:
-        """Return the manoeuvre that is at the goal from the start, within the tolerance."""
-        request, (distance, angle) = self._request, self._vehicle.zone
-        rest = [request.goal] * 2, [self._vehicle.still] * 2
-        arm = min(distance / angle, MOST_ARM * usual_arm(self._vehicle))
-        tube = FINAL_TUBE * min(distance, arm * angle)
-        return Manoeuvre([request.time - 1.0, request.time], *rest, tubes=[tube], arm=arm)
-
-    def join(self, reference: Reference, limits: tuple[float, float]) -> Manoeuvre | None:
-        """Return the manoeuvre onto a moving reference, unless something is in its way.
-
-        ``limits`` are those that also hold for the reference, so not those of a gentle start.
-        """
-        request, vehicle = self._request, self._vehicle
-        planned = PLANNED_SPEED * self.limits[0], PLANNED_SPIN * self.limits[1]
-        rates, state = (self._acceleration, self._turning), (request.pose, request.twist)
-        plan = joining(reference, request.time, state, rates, planned)
-        room = gaps(self._world, plan.sample(request.time, PARTS)[1], self._radius, self.margin)
-        if room.min() < 0.5 * min(room[0], room[-1]):
-            return None
-        plan = with_tube(plan, vehicle, self._world, self._radius, limits)
-        # The last tube serves for the reference, which may come to move at the limits.
-        band = LEAST_BAND * min(limits[0], plan.arm * limits[1]) * time_unit(vehicle) / sqrt(2.0)
-        return replace(plan, tubes=[*plan.tubes[:-1], min(plan.tubes[-1], band, vehicle.zone[0])])
 
     def fly(self) -> Manoeuvre:
         """Return the manoeuvre to the goal. It starts along the line of :meth:`stop`.
@@ -180,8 +134,8 @@ class Router:
         """Lower the acceleration, so that sets that take turns keep a tube and the speed limit."""
         vehicle = self._vehicle
         turns = ceil(vehicle.body.size / vehicle.count)
-        dwell, unit = max(self._request.dwell, vehicle.period), time_unit(vehicle)
-        band = (TOP_SPEED - PLANNED_SPEED) * self.limits[0]
+        dwell, unit = max(self._request.dwell, vehicle.step), RESPONSE_TIME
+        band = (1.0 - PLANNED_SPEED) * self.limits[0]
         fitting = min(inf if self._world.empty else tube / unit, band) / (turns * dwell)
         if turns > 1:
             self._acceleration = min(
@@ -190,7 +144,7 @@ class Router:
 
     def _finish(self, moving: Profile, turning: Profile) -> Manoeuvre:
         plan = combine(self._request.time, self._request.pose, moving, turning)
-        return with_tube(plan, self._vehicle, self._world, self._radius, self.tube_limits)
+        return with_tube(plan, self._vehicle, self._world, self._radius)
 
     def _moving(self, points: Array, speed: float) -> Profile:
         request, legs = self._request, np.diff(points, axis=0)
@@ -202,7 +156,7 @@ class Router:
         run_up = speed / self._acceleration
         cruise = cruise_speed(length + 0.5 * speed * run_up, self._acceleration, seconds + run_up)
         cruise = min(cruise, PLANNED_SPEED * self.limits[0])
-        if self._drift.water:
+        if self._vehicle.water:
             for leg in legs / np.linalg.norm(legs, axis=1, keepdims=True):
                 while (
                     self._drift_share(cruise * leg) > self._load + DRAG_SHARE * request.force_share
@@ -240,7 +194,9 @@ class Router:
         twist = [*velocity, *vehicle.still[len(velocity) :]]
         return max(
             self._authority.share(
-                to_body(pose, [-part for part in self._drift.at(vehicle.body, pose, twist)])
+                to_body(
+                    pose, (-np.add(request.load, vehicle.water_acceleration(pose, twist))).tolist()
+                )
             )
             for pose in (request.pose, request.goal)
         )

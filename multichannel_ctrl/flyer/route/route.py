@@ -1,5 +1,6 @@
 """Finding a route: check its ends, search for any way, then straighten it."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from multichannel_ctrl.model.world import World
 
 # A route reports clearances up to this many margins; looking farther costs time.
 REPORTED = 2.0
+# A way out of a solid is looked for up to some 100 times the body's radius away.
+ESCAPE_STEPS = 80
 
 
 class Refusal(StrEnum):
@@ -55,13 +58,13 @@ def find_route(world: World, start: Vector, goal: Vector, radius: float, margin:
 
     Args:
         world: What to keep clear of.
-        start: The centre's position. The body may overlap a solid there, if its centre does not.
+        start: The centre's position. From within a solid it first takes the shortest way out.
         goal: The centre's position at the end.
         radius: The body's radius.
         margin: The gap to keep where there is room. Elsewhere the route takes the middle.
 
     Raises:
-        NoRouteError: An end is in a solid, or no passage is wide enough.
+        NoRouteError: The goal is in a solid, or no passage is wide enough.
     """
     margin = max(margin, 2.0 * LEAST_GAP)
     points = np.array([start, goal], float)
@@ -76,12 +79,15 @@ def find_route(world: World, start: Vector, goal: Vector, radius: float, margin:
     if why := world.blocker(goal, radius - ROUNDING):
         raise NoRouteError(f"the goal {_place(goal)} is {why}", Refusal.GOAL)
     room = Room(world, radius, margin / KEPT)
-    first = None if world.blocker(start) else room.lifted(points[0], LEAST_GAP)
+    if world.blocker(start):
+        first = nearest_free(world, points[0], radius + 2.0 * LEAST_GAP)
+    else:
+        first = room.lifted(points[0], LEAST_GAP)
     if first is None:
         why = world.blocker(start, radius) or "wedged between solids"
         raise NoRouteError(f"the body at {_place(start)} is {why}", Refusal.START)
     overlaps = room.gaps(points[0]) < -ROUNDING
-    if overlaps and (roomier := room.lifted(points[0], margin)) is not None:
+    if overlaps and (roomier := room.lifted(first, margin)) is not None:
         first = roomier
     last = room.lifted(points[1], LEAST_GAP)
     way = None if last is None else _search(room, first, last)
@@ -93,6 +99,23 @@ def find_route(world: World, start: Vector, goal: Vector, radius: float, margin:
     if overlaps:
         return measured(np.vstack([start, straightened(room, np.vstack([way, goal]))]))
     return measured(straightened(room, np.vstack([start, way, goal])))
+
+
+def nearest_free(world: World, point: Array, clearance: float) -> Array | None:
+    """Return about the nearest point with a clearance, or None if there is none within reach.
+
+    It is looked for on rays in all directions, at distances that grow by a tenth each time.
+    """
+    steps = np.arange(-3.0, 4.0) if len(point) == 2 else np.arange(-1.0, 2.0)
+    rays = np.array(
+        [ray for ray in product(steps, repeat=len(point)) if max(map(abs, ray)) == steps[-1]]
+    )
+    rays /= np.linalg.norm(rays, axis=1, keepdims=True)
+    for distance in 0.05 * clearance * 1.1 ** np.arange(ESCAPE_STEPS):
+        found = world.clearance(point + distance * rays, 2.0 * clearance)
+        if found.max() >= clearance:
+            return np.asarray(point + distance * rays[found.argmax()])
+    return None
 
 
 def _search(room: Room, start: Array, goal: Array) -> Array | None:

@@ -1,1 +1,1 @@
-"""Whether a free-flyer answers its commands as its file says, and what to do if not."""
+"""Whether the body answers as its file says, and what to do if it does not."""

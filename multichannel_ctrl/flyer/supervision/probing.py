@@ -1,149 +1,153 @@
-"""Tells dead channels from a dead band, and from a body that does not respond at all.
+"""Deliberate pulses, in an order and at irregular times that no disturbance keeps to."""
 
-A silent channel is first tried with larger commands. It is dead once those fail too while others
-work. If it fired alone, it is set aside until others have shown whether they do. If they do not,
-the body may be unarmed or held, and the law goes on trying.
-"""
-
+from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
 
-from multichannel_ctrl.flyer.estimation.dead_band import DeadBand
-from multichannel_ctrl.flyer.estimation.journal import Journal
-from multichannel_ctrl.flyer.estimation.windows import CHANNEL, LEVEL, TIME
-from multichannel_ctrl.flyer.supervision.channel_health import ChannelHealth
-from multichannel_ctrl.flyer.supervision.diagnosis import LEAD
-from multichannel_ctrl.flyer.supervision.findings import Explanation, Rival
-from multichannel_ctrl.flyer.supervision.ranking import Standings
-from multichannel_ctrl.switching.modes import Mark
+from multichannel_ctrl.flyer.belief import Belief
+from multichannel_ctrl.flyer.modulator import Firing
+from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.rotations import displace
+from multichannel_ctrl.model.state import Array, Vector
 
-BAND_GROWTH = 4.0
-"""How many times its largest silent command a proportional channel is next tried with."""
-BAND_MARGIN = 1.35
-"""The least force over a dead band that was found: the next wider one that was tried."""
-UNARMED_SECONDS = 2.0
-"""How long nothing must respond before a person is asked. A dead band is found sooner."""
-REST_SECONDS = 10.0
-"""How often, while several channels are silent, one is rested so that the law tries another."""
+SIGNAL = 7.0
+"""A first pulse changes the twist by this many times what the estimator can resolve."""
+LARGEST = (0.06, 0.35)
+"""The most that a pulse for a suspicion changes the speed and the spin, in m/s and rad/s."""
+LONGEST = 3.0
+"""The most seconds that a pulse lasts."""
+GAPS = (0.25, 0.55)
+"""The range of the random seconds between two pulses. Gentle ones follow in under half of that."""
+SHOWING = 0.5
+"""The seconds, beyond the latency, after which a pulse's effect is judged."""
+WATCHING = 2.0
+"""The most seconds by which that is put off, while the effect is too unsure to judge."""
+FASTEST = (0.18, 1.1)
+"""The speed and the spin that a pulse should not take the body beyond, whichever way it acts."""
+SMALLEST = 0.3
+"""The share of ``LARGEST`` to which a pulse shrinks for that."""
+LEVEL = 0.3
+"""The least usual throttle of a pulse. It is clear of any dead band."""
 
 
-class Probing:
-    """Acts on silences.
+@dataclass
+class Trial:
+    """The pulses that one channel has had for one question.
 
     Attributes:
-        asked: Whether a person has been told that nothing responds.
+        gentle: Whether they must fit in the room that the behaviour leaves. Otherwise each is
+            measured on its own, with no other pulse near it.
+        level: The throttle or the duty of the next, as far as its size allows; 0 for any.
+        urgency: Above zero, it comes before the trials with less.
+        pose: Where the body was in the middle of the latest.
+        results: The push that each pulse has shown, and its standard deviations.
+        started: When the latest began; likewise ``ended``.
     """
 
-    def __init__(self, band: DeadBand, health: ChannelHealth, journal: Journal) -> None:
-        self._band, self._health, self._journal = band, health, journal
-        self._silent: set[int] = set()
-        self._accused: int | None = None
-        self._guessed = False
-        self._alone: int | None = None
-        self._since, self._rested, self.asked = inf, -inf, False
+    gentle: bool
+    level: float = 0.0
+    urgency: float = 0.0
+    results: list[tuple[Array, Array]] = field(default_factory=list)
+    pose: Vector = ()
+    pulses: int = 0
+    started: float = -inf
+    ended: float = -inf
 
-    def of_whole_body(self, standings: Standings, seen: set[int]) -> bool:
-        """Return whether the best rival, a silence, may be of every channel.
+    @property
+    def awaited(self) -> bool:
+        """Whether a pulse of a trial that is not gentle has no result yet."""
+        return not self.gentle and self.pulses > len(self.results)
 
-        ``seen`` are the channels that have ever been seen to work.
+    def shown(self, belief: Belief, unsure: bool = False) -> bool:
+        """Return whether the measurements have had time to show all its pulses."""
+        latency = belief.response.latency + belief.response.latency_deviation
+        return belief.time >= self.ended + latency + SHOWING + unsure * WATCHING
+
+
+class Prober:
+    """Gives one pulse at a time, each to a channel that is on trial.
+
+    Attributes:
+        trials: By channel. The owner adds and removes them.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle = vehicle
+        self._random = np.random.default_rng(0)
+        self._firing: Firing | None = None
+        self._end = self._next = -inf
+        self.trials: dict[int, Trial] = {}
+
+    def interrupt(self, until: float = -inf) -> None:
+        """End the pulse under way, begin each trial again, and give no pulse before a time."""
+        self._firing = None
+        self._end = -inf
+        self._next = until
+        for channel, trial in self.trials.items():
+            self.trials[channel] = Trial(trial.gentle, trial.level, trial.urgency)
+
+    def pulse(
+        self, belief: Belief, reachable: list[int], rate: Array, room: Array
+    ) -> Firing | None:
+        """Return what is left of the pulse under way, or a new one if that is due.
+
+        Args:
+            belief: The belief now.
+            reachable: The channels that could fire now.
+            rate: The change of twist that the flight would welcome.
+            room: For each part, the most that a gentle pulse may change the twist.
         """
-        return not (_some_act(standings) or self._lone(standings, seen))
-
-    def judge(self, time: float, standings: Standings, seen: set[int]) -> bool:
-        """Act on a silence, and return whether it is taken to be of the whole body."""
-        band, health, design = self._band, self._health, standings.fit.design
-        valves, some, verdict = design.vehicle.on_off, _some_act(standings), standings.best
-        if verdict.kind is Explanation.DEAD_BAND and some:
-            self.responds()
-            self._guessed = False
-            band.set(np.full_like(band.bands, verdict.amount * (1.0 if valves else BAND_MARGIN)))
-            return False
-        lone = None if some else self._lone(standings, seen)
-        verdict = lone or verdict
-        since, levels = design.times[verdict.onset, 0], np.zeros_like(band.bands)
-        firings = design.firings[design.firings[:, TIME] + design.latency >= since]
-        np.maximum.at(levels, firings[:, CHANNEL].astype(int), firings[:, LEVEL])
-        silent = [i for i in (verdict.channels if some or lone else design.channels) if levels[i]]
-        # A wrong verdict on an agent is undone by the next silence, and waiting costs more.
-        tested = [i for i in silent if levels[i] >= band.widest * (1.0 - 1e-9) or health.agents]
-        if some := some or silent == [self._alone] or bool(lone and health.agents):
-            self.responds()
-        bands = band.bands.copy()
-        for channel in set(silent) - set(tested):
-            part = slice(None) if len(silent) > 1 and not tested else channel
-            wider = levels[channel] * (1.0 if valves else BAND_GROWTH)
-            bands[part] = np.maximum(bands[part], wider)
-        if some or valves:  # A longer pulse is more force; a wider band is only coarser force.
-            bands[tested] = 0.0
-        band.set(bands)
-        if some:
-            self.others_work()
-            for channel in tested:
-                health.dead(channel)
-        elif lone and tested:
-            health.rest(tested[0])
-            self._accused, self._alone = health.rested, tested[0]
-        elif not lone:
-            self._go_on(time, since, silent, tested)
-        return not (some or lone)
-
-    def drop_guesses(self) -> None:
-        """Forget bands that were widened while nothing responded: it may have been unarmed."""
-        if self._guessed:
-            self._band.set(np.zeros_like(self._band.bands))
-
-    def others_work(self) -> None:
-        """Find a channel dead that was set aside as silent, now that others have acted."""
-        if self._accused is not None and self._accused == self._health.rested:
-            self._health.rest(None)
-            self._band.set(self._band.bands * (np.arange(len(self._band.bands)) != self._accused))
-            self._health.dead(self._accused)
-        self._accused = None
-
-    def _lone(self, standings: Standings, seen: set[int]) -> Rival | None:
-        """Return the silence of one channel, if it explains as much and the body was armed."""
-        rival = standings.first({Explanation.SILENT})
-        if self._silent or self._accused is not None or len(rival.channels) != 1:
+        time, period = belief.time, self._vehicle.period
+        if self._firing and time < self._end - 0.5 * period and self._firing.channel in reachable:
+            return self._firing._replace(seconds=self._end - time)
+        self._firing = None
+        ready = [i for i in reachable if i in self.trials and self.trials[i].shown(belief)]
+        if time < self._next or not ready or any(each.awaited for each in self.trials.values()):
             return None
-        close = rival.score > standings.best.score - LEAD
-        return rival if close and seen - set(rival.channels) else None
+        vehicle = self._vehicle
+        pushes = vehicle.frame(belief.pose) @ belief.response.measured
+        helps = rate / vehicle.per_axis(*vehicle.typical) ** 2 @ pushes
+        signs = np.where(vehicle.lower < 0.0, np.copysign(1.0, helps), 1.0)
+        fewest = min((self.trials[i].gentle, self.trials[i].pulses) for i in ready)[1]
+        ranked = []
+        for channel in ready:
+            trial = self.trials[channel]
+            firing = self.sized(belief, channel, float(signs[channel]), trial, room)
+            after = belief.twist + pushes[:, channel] * firing.throttle * firing.seconds
+            too_fast = max((vehicle.sizes(after) / FASTEST).max(), 0.8)
+            greedy = trial.pulses > fewest + 2  # The others must have their turn too.
+            help_ = helps[channel] * signs[channel]
+            rank = trial.gentle, greedy, too_fast, -trial.urgency, trial.pulses, -help_
+            ranked.append((rank, firing))
+        self._firing = min(ranked)[1]
+        trial = self.trials[self._firing.channel]
+        trial.pulses += 1
+        trial.pose = displace(belief.pose, (0.5 * self._firing.seconds * belief.twist).tolist())
+        trial.started = time
+        trial.ended = self._end = time + self._firing.seconds
+        self._next = self._end + self._random.uniform(*GAPS) * (0.4 if trial.gentle else 1.0)
+        return self._firing
 
-    def responds(self) -> None:
-        """End the probing, if there was any: a channel has answered."""
-        if self.asked:
-            self._journal.say("the body responds: going on to the goal", Mark.VERDICT)
-            self._band.set(np.zeros_like(self._band.bands))
-        if self._silent:
-            self._alone = None if self.asked else self._health.rested
-            self._health.rest(None)
-        self._silent, self._since, self.asked = set(), inf, False
-
-    def _go_on(self, time: float, since: float, silent: list[int], tested: list[int]) -> None:
-        """See that the law does not keep to one channel that may be dead, and ask in the end."""
-        if not self._since <= time:
-            self._since, self._rested, self._accused, self._alone = since, time, None, None
-            self._health.rest(None)
-        self._silent.update(silent)
-        self._guessed = True
-        if tested and (len(self._silent) == 1 or time > self._rested + REST_SECONDS):
-            first = self._health.rested is None
-            self._health.rest(tested[0])
-            self._rested = time
-            if first and self._health.rested is not None and not self.asked:
-                return
-        if tested and not self.asked and time > self._since + UNARMED_SECONDS:
-            self.asked = True
-            self._journal.say(
-                "nothing responds: is it armed? Or is the body held, or its pose frozen? "
-                "Probing gently until it moves",
-                Mark.VERDICT,
-            )
-
-
-def _some_act(standings: Standings) -> bool:
-    """Return whether the best rival, a silence, clearly leaves some commands acting."""
-    best = standings.best
-    return (
-        best.kind is not Explanation.NOTHING and standings.lead(best, {Explanation.NOTHING}) > LEAD
-    )
+    def sized(self, belief: Belief, channel: int, sign: float, trial: Trial, room: Array) -> Firing:
+        """Return a pulse that stands out of the noise. Each of a trial is twice the one before."""
+        vehicle = self._vehicle
+        pushes = np.column_stack([vehicle.pushes[:, channel], belief.response.pushes[:, channel]])
+        push = vehicle.sizes(pushes).max(axis=1) + 0.1 * vehicle.typical
+        spare = np.maximum(FASTEST - vehicle.sizes(belief.twist), SMALLEST * np.array(LARGEST))
+        largest = room if trial.gentle else np.minimum(LARGEST, spare)
+        impulse = SIGNAL * 2.0 ** min(trial.pulses, 20) * (belief.resolution / push).max()
+        impulse = max(impulse, (0.2 * np.array(vehicle.zone) / push).min())
+        impulse = max(min(impulse, *largest / push, LONGEST), vehicle.min_on_time)
+        if not (trial.gentle or vehicle.on_off):
+            impulse = max(impulse, min(LEVEL * vehicle.period, *largest / push))
+        most = float(vehicle.upper[channel] if sign > 0.0 else -vehicle.lower[channel])
+        if vehicle.on_off:  # A valve opens once: for whole periods, or for a part of one step.
+            if trial.level and trial.level < 1.0:
+                impulse = max(min(impulse, trial.level * vehicle.step), vehicle.min_on_time)
+            seconds = max(impulse // vehicle.period * vehicle.period, vehicle.step)
+            return Firing(channel, sign * min(impulse / seconds, 1.0), seconds)
+        level = trial.level or max(LEVEL, impulse / vehicle.step)
+        level = min(max(level, float(vehicle.least_throttles[channel])), most)
+        seconds = max(min(impulse / level, LONGEST) // vehicle.period, 1.0) * vehicle.period
+        return Firing(channel, sign * min(impulse / seconds, level), seconds)

@@ -1,253 +1,275 @@
-"""What is done about a diagnosis: fly gently, probe, pause or stop."""
+"""From a belief to directives: go gently, pulse this channel, leave that one out, or stop."""
 
-from math import hypot, inf
+from collections import deque
+from math import inf, sqrt
+from typing import NamedTuple
 
-from multichannel_ctrl.flyer.estimation.belief import Belief
-from multichannel_ctrl.flyer.estimation.journal import Journal
-from multichannel_ctrl.flyer.estimation.learner import Learner
-from multichannel_ctrl.flyer.estimation.observer import StateObserver
-from multichannel_ctrl.flyer.supervision.caution import GentleStart
-from multichannel_ctrl.flyer.supervision.channel_health import ChannelHealth
-from multichannel_ctrl.flyer.supervision.diagnosis import LEAD, PROOF, SILENCES, Diagnosis
-from multichannel_ctrl.flyer.supervision.findings import (
-    CONTRADICTIONS,
-    INNOCENT,
-    Explanation,
-    Rival,
-)
-from multichannel_ctrl.flyer.supervision.phases import TRANSITIONS, Sign, Trust
-from multichannel_ctrl.flyer.supervision.probing import Probing
-from multichannel_ctrl.flyer.supervision.ranking import Standings
-from multichannel_ctrl.flyer.supervision.wiring_check import WiringCheck, proven_channels
+import numpy as np
+
+from multichannel_ctrl.flyer.behaviours.interface import Caution
+from multichannel_ctrl.flyer.belief import Belief
+from multichannel_ctrl.flyer.estimation.estimator import Doubts
+from multichannel_ctrl.flyer.estimation.kalman import MOST_CHANNELS
+from multichannel_ctrl.flyer.estimation.prior import CURRENT
+from multichannel_ctrl.flyer.modulator import Firing
+from multichannel_ctrl.flyer.supervision.channels import Channels, Health
+from multichannel_ctrl.flyer.supervision.holding import HoldingWatch, in_contact
+from multichannel_ctrl.flyer.supervision.probing import FASTEST, LARGEST, SHOWING, Prober
+from multichannel_ctrl.flyer.supervision.runaway import Runaway
+from multichannel_ctrl.flyer.supervision.wiring import diagnose
 from multichannel_ctrl.flyer.vehicle import Vehicle
-from multichannel_ctrl.model.state_machine import StateMachine
-from multichannel_ctrl.switching.modes import Mark
+from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.switching.notices import Notices
 
-PAUSE_WINDOWS = 2
-"""A pause lasts this many windows' time: one of them then has no thrust at all."""
-MOST_PAUSES = 2
-"""A contradiction that still leads after this many pauses is believed; after one, if it is fast."""
-SLOW = (0.115, 0.8)
-"""In m/s and rad/s: a body within these can be given another window's thrust."""
-NAMING_LEAD = 10.0
-"""How far one kind of contradiction must lead the others to be named alone."""
-NAMING_SECONDS = 1.5
-"""How long a slow body is flown on for that, in case other channels fire and settle it."""
-HOLDING_INTERVAL = 2.0
-"""How many times longer a window is at the goal, where thrust is slight and a fit costs most."""
-PROBING_PAUSE = 1.0
-"""The pause after each try while nothing responds, as a share of that try's length."""
+GENTLE_SPEEDS = (0.1, 0.5)
+"""In m/s and rad/s. With what a wrong thrust adds before it is cut, a hand still stops the body."""
+GENTLE_ACCELERATIONS = (0.13, 1.0)
+"""In m/s² and rad/s²: in the half second that a suspicion takes, these add less than the speeds."""
+BOLTING = 1.5
+"""A body that passes this many times those speeds, and gains more, may be wrongly wired."""
+LOAD_MARGIN = 6.0
+"""What n_a typical channels may give, in times the load. No set is all in line with it."""
+DRIVING = 0.15
+"""A load of this many typical pushes is more than a tilt, a draught or a wave gives."""
+RAISE = (1.5, 1.0)
+"""The factor by which that force may rise at once, and the seconds before it rises again."""
+LONGEST_START = 25.0
+"""After this many seconds on the way with no suspicion, the gentle start ends all the same."""
+NAMING_TIME = 4.0
+"""The seconds for which trials go on after a wrong channel is proved, to tell wiring from axes."""
+UNKNOWN_FORCE = 2.0
+"""A surprise of this many times what the channels could have caused is an unknown force."""
+LASTING = 2.0
+"""So is a load of ``DRIVING`` that lasts for these seconds."""
+EPISODE = 20.0
+"""The seconds without one after which it is said again."""
 
 
-class FlightSupervisor:
-    """Acts on the diagnosis of each window.
-
-    Args:
-        vehicle: The body.
-        belief: What the law reads.
-        observer: Has the windows.
-        journal: Where notices go.
-        health: Acts on channels; None if no verdict on one is to be acted on.
-        passive: Whether the commands may be changed by nothing but a stop.
-        listens: Whether the first force may wait until the drift has been seen.
+class Flight(NamedTuple):
+    """What the supervisor is told of the flight.
 
     Attributes:
-        machine: The :class:`Trust`.
-        report: Why the body was stopped; empty while it is not.
-        responding: Whether commands are expected to act.
-        hold_until: The time until which no force may act: −inf with no hold, inf before the first.
+        error: From the body to its aim.
+        rate: The change of twist that the behaviour would welcome.
+        room: For each part, what a gentle pulse may add to the twist.
+        moving: Whether the body is on its way to its goal.
+        holding: Whether it should be there by now.
+        reachable: The channels that a trial could use.
+        firable: Those of them that could fire in this turn.
+        stranded: Whether the channels that are not out fail to span.
+        least_impulses: The least that each channel can give, in seconds at full force.
+    """
+
+    error: Array
+    rate: Array
+    room: Array
+    moving: bool
+    holding: bool
+    reachable: list[int]
+    firable: list[int]
+    stranded: bool
+    least_impulses: Array
+
+
+class Directives(NamedTuple):
+    """What the supervisor wants.
+
+    Attributes:
+        out: The channels that are set aside.
+        stuck: Those of them that are stuck on.
+        suspects: Those that are on trial.
+        inquiring: Whether the wiring is in doubt or nothing responds, so that no channel is used.
+        caution: The limits that hold until the wiring is confirmed.
+        probing: Whether there are pulses still to come.
+        pulse: What one channel is to give in this turn.
+        doubts: For the estimator.
+        stop: Why control must stop, or "".
+    """
+
+    out: frozenset[int] = frozenset()
+    stuck: frozenset[int] = frozenset()
+    suspects: frozenset[int] = frozenset()
+    inquiring: bool = False
+    caution: Caution | None = None
+    probing: bool = False
+    pulse: Firing | None = None
+    doubts: Doubts = Doubts()
+    stop: str = ""
+
+
+def gentle_force(vehicle: Vehicle, load: Array) -> float:
+    """Return the share of each force limit that is gentle, yet enough for a load's two parts."""
+    strongest = sqrt(vehicle.count) * vehicle.sizes(vehicle.pushes).max(axis=1)
+    gentle = (GENTLE_ACCELERATIONS / strongest).min()
+    needed = LOAD_MARGIN * (load / vehicle.typical).max() / min(vehicle.count, 4)
+    return float(min(max(gentle, needed, vehicle.min_on_time / vehicle.step), 1.0))
+
+
+class Supervisor:
+    """Believes neither the sensor nor the file until the motion bears them out.
+
+    Args:
+        detect_failures: Whether silent and stuck channels are looked for.
+        gentle: Whether the first move is a gentle one.
+        checking: Whether channels that it does not use are given pulses.
     """
 
     def __init__(
         self,
         vehicle: Vehicle,
-        belief: Belief,
-        observer: StateObserver,
-        journal: Journal,
-        health: ChannelHealth | None,
-        passive: bool,
-        listens: bool,
+        notices: Notices,
+        detect_failures: bool,
+        gentle: bool,
+        checking: bool,
     ) -> None:
-        self._vehicle, self._belief, self._observer = vehicle, belief, observer
-        self._journal, self._health, self._passive = journal, health, passive
-        self._listens, self.hold_until = listens, -inf
-        self.machine = StateMachine(TRANSITIONS, Trust.CONFIRMING)
-        self._begin()
-
-    def resume(self) -> bool:
-        """Start again after a stop, with all that was learnt forgotten. Return whether stopped."""
-        if not self.machine.fire(Sign.RESUME):
-            return False
-        if self._health:
-            self._health.restore()
-        self._begin()
-        return True
+        self._vehicle = vehicle
+        self._notices = notices
+        self._prober = Prober(vehicle)
+        self._channels = Channels(vehicle, self._prober, notices, detect_failures)
+        self._learning = len(vehicle.upper) <= MOST_CHANNELS
+        self._checking = checking and self._learning
+        buoyancy = np.array(vehicle.water_acceleration(vehicle.level, vehicle.still))
+        share = gentle_force(vehicle, vehicle.sizes(buoyancy))
+        self._caution = Caution(*GENTLE_SPEEDS, share) if gentle else None
+        self._started = self._convicted = inf
+        self.reset()
 
     def reset(self) -> None:
-        """Forget the times so far."""
-        self.hold_until = inf if self.hold_until == inf else -inf
-        self.machine.fire(Sign.PAUSE_OVER)
-        self._reviewed = self._paused = -inf
-        self._contradicted = inf
+        """Forget the motion so far, but not what is known of the channels."""
+        self._runaway = Runaway(self._vehicle)
+        self._holding = HoldingWatch(self._vehicle, self._notices)
+        self._prober.interrupt()
+        self._started = self._convicted = inf
+        self._forced = self._raised = -inf
+        self._unloaded = inf
+        self._was_holding = False
+        self._speeds: deque[Array] = deque(maxlen=4)
 
-    def stop(self, cause: str) -> None:
-        """Give no more force."""
-        if self.machine.fire(Sign.CONTRADICTION):
-            self.report = f"stopped: {cause}. Resume the controller once it is mended"
-            self._journal.say(self.report, Mark.STOP)
+    def overrule(self, channel: int) -> None:
+        """Forget what was thought of a channel, which the user has put back in use."""
+        self._channels.clear(channel)
 
-    def holds(self, time: float) -> bool:
-        """Return whether no force may act now. It need not be called with no hold."""
-        if self.hold_until == inf:
-            self.hold_until = time + self._start.listening
-        if time < self.hold_until:
-            return True
-        self.hold_until = -inf
-        self.machine.fire(Sign.PAUSE_OVER)
-        self._belief.revision += self.machine.state is not Trust.PROBING
-        return False
-
-    def review(self, time: float, available: list[bool], at_goal: bool) -> None:
-        """Judge the window that ended at ``time``."""
-        diagnosis, machine, start = self._diagnosis, self.machine, self._start
-        verdict, ranking = diagnosis.review(), diagnosis.ranking
-        seconds, self._reviewed = min(time - self._reviewed, self._observer.interval), time
-        moves = ranking.best.score > PROOF and ranking.lead(ranking.best, SILENCES) > LEAD
-        moves &= ranking.best.kind not in SILENCES | {Explanation.ROUGH_FILE, Explanation.LATENCY}
-        if machine.state is Trust.PROBING and (diagnosis.working or moves):
-            self._responds()
-        if self._probing and diagnosis.working:
-            self._probing.others_work()
-        if not self._contradicts(time, ranking, verdict is ranking.contradiction) and verdict:
-            self._channel_verdict(time, ranking, verdict)
-        if self._health:
-            self._observer.history.forget(self._health.silenced())
-        usable = [channel for channel, works in enumerate(available) if works]
-        if machine.state is Trust.CONFIRMING:
-            start.fly(seconds * (not at_goal), diagnosis.working, bool(ranking.silent))
-            if diagnosis.working - start.proven and ranking.doubt < -LEAD / 2.0:
-                start.proven |= diagnosis.working & proven_channels(ranking.fit)
-            if start.confirmed(usable, at_goal):
-                machine.fire(Sign.CONFIRMATION)
-                if self._probing and not diagnosis.trusted:
-                    self._probing.drop_guesses()
-                self._pauses, diagnosis.trusted = 0, frozenset(start.proven)
-        calm = ranking.best.score < PROOF or ranking.best.kind in SILENCES
-        checking = machine.state is Trust.CONFIRMING and calm and bool(start.seen)
-        checking |= machine.state is Trust.PROBING  # The move may only have tried dead ones.
-        unseen = [channel for channel in usable if channel not in start.proven] if checking else []
-        self.check.choose(unseen, self._observer.scatter, self._observer.interval)
-        if self._health and ranking.best.kind is Explanation.HEALTHY:
-            self._health.report_weak(self.learner.strengths(ranking.fit))
-        healthy = ranking.best.kind is Explanation.HEALTHY and not self.learner.wet
-        self._publish(at_goal and healthy and machine.state is Trust.CONFIRMED)
-
-    def _begin(self) -> None:
-        self.learner = learner = Learner(self._vehicle, self._belief, self._observer)
-        self._diagnosis, self._start = Diagnosis(learner), GentleStart(self._vehicle, self._belief)
-        self._probing = self._health and Probing(learner.band, self._health, self._journal)
-        self.check = WiringCheck(self._vehicle, self._belief)
-        self.report, self._pauses = "", 0
-        self.hold_until = inf if self._listens and self._start.listening else -inf
-        self.reset()
-        self._publish()
-
-    def _publish(self, settled: bool = False) -> None:
-        state, belief = self.machine.state, self._belief
-        belief.suspects = self._diagnosis.suspects if state is not Trust.PROBING else set()
-        belief.min_forces = self.learner.band.min_forces
-        self.responding = state is not Trust.PROBING
-        self._observer.interval = self._start.intervals[state is Trust.CONFIRMED]
-        self._observer.estimator.settled = settled
-        if settled:
-            self._observer.interval *= HOLDING_INTERVAL
-        if state is Trust.CONFIRMED:
-            self._start.lift()
-        else:
-            self._start.impose(self.learner.least_load.tolist(), state is Trust.PROBING)
-
-    def _contradicts(self, time: float, ranking: Standings, proven: bool) -> bool:
-        """Pause or stop if the motion may contradict the file, and return whether it may."""
-        worst, state = ranking.contradiction, self.machine.state
-        axes, twist = self._vehicle.body.axes, self._observer.history.twist
-        fast = hypot(*twist[:axes]) > SLOW[0] or hypot(*twist[axes:]) > SLOW[1]
-        # A channel that is reversed and always fires looks like its opposite, stuck.
-        likely = ranking.lead(worst, INNOCENT - {Explanation.STUCK}) > LEAD
-        urgent = fast and state is not Trust.CONFIRMED and worst.score > LEAD
-        if ranking.doubt < -LEAD or not (likely or urgent):
-            self._contradicted = inf
-            return False
-        ready = time > self._paused and not self._passive
-        # Only a rival that names its thrusters gains from pauses: any column can mimic a shove.
-        persists = worst.exact and self._pauses >= (1 if fast else MOST_PAUSES)
-        proven |= ready and persists and ranking.doubt > LEAD
-        if proven:
-            self._contradicted = min(self._contradicted, time)
-            other = ranking.first(CONTRADICTIONS - {worst.kind})
-            named = worst.score > other.score + NAMING_LEAD
-            if named or fast or self._passive or time > self._contradicted + NAMING_SECONDS:
-                cause = f"the body does not move as its file says: {worst.words}"
-                self.stop(cause if named else f"{cause}. Less likely: {other.words}")
-        elif ready:
-            self._responds()
-            self.machine.fire(Sign.DOUBT)
-            self._pause(time)
-            self._pauses += 1
-            self._start.doubt(worst.channels)
-        return True
-
-    def _channel_verdict(self, time: float, ranking: Standings, verdict: Rival) -> None:
-        learner, health, probing = self.learner, self._health, self._probing
-        if not (health and probing):
-            self._make_room_for(verdict)
-            return
-        # Until the thrust ends, steady thrust against a steady load looks like silence, and a
-        # miswired channel that always fires looks like a stuck one.
-        if verdict.kind is Explanation.STUCK:
-            unsure = ranking.contradiction.score > verdict.score / 2.0
-        else:
-            unsure = (
-                self.responding
-                and not health.agents
-                and probing.of_whole_body(ranking, self._start.seen)
+    def review(self, belief: Belief, flight: Flight) -> Directives:
+        """Return the directives for this turn."""
+        channels, doubts, pulse = self._channels, Doubts(), None
+        if self._driven(belief):
+            channels.confirm()
+        if self._learning and not belief.lost:
+            doubts = channels.review(
+                belief, flight.reachable, flight.stranded, self._bolting(belief)
             )
-        since = float(ranking.fit.design.times[verdict.onset, 0])
-        if unsure and self._paused < since:
-            self._pause(time)
-        if unsure and time < self.hold_until:
+        # Contact spoils what was learnt. Confirmed wiring is then a better start for a new move.
+        if flight.moving and self._was_holding and not flight.holding and channels.confirmed:
+            touched = belief.time < self._forced + EPISODE or in_contact(self._vehicle, belief)
+            doubts = doubts._replace(relearn=doubts.relearn or touched)
+        self._was_holding = flight.holding or (self._was_holding and not flight.moving)
+        begun = belief.time >= self._started + SHOWING  # The very first pose may be wrong.
+        if self._checking and flight.moving and begun and not channels.inquiring:
+            channels.check_unseen(flight.reachable)
+        if not belief.lost:
+            room = np.minimum(flight.room, LARGEST)
+            if self._caution:  # A gentle pulse must not look like bolting, whichever way it acts.
+                spare = BOLTING * np.array(GENTLE_SPEEDS) - self._vehicle.sizes(belief.seen_twist)
+                room = np.clip(0.8 * spare, 0.1 * room, room)
+            pulse = self._prober.pulse(belief, flight.firable, flight.rate, room)
+        if pulse and (trial := self._prober.trials.get(pulse.channel)) and trial.awaited:
+            forgotten = (pulse.channel,) * (trial.started == belief.time)
+            doubts = doubts._replace(forgotten=doubts.forgotten + forgotten)
+        suspects = frozenset(channels.having(Health.SUSPECT, Health.FOREIGN, Health.RETRIED))
+        if channels.inquiring or not channels.responding:
+            suspects = frozenset(range(len(self._vehicle.upper)))
+        self._go_gently(belief, flight, bool(suspects))
+        self._name_unknown_force(belief)
+        error = flight.error if flight.holding and channels.responding else None
+        self._holding.review(belief, error, flight.moving, flight.least_impulses)
+        return Directives(
+            out=frozenset(channels.having(Health.OUT)),
+            stuck=frozenset(channels.stuck),
+            suspects=suspects,
+            inquiring=channels.inquiring or not channels.responding,
+            caution=self._caution,
+            probing=bool(self._prober.trials),
+            pulse=pulse,
+            doubts=doubts,
+            stop=self._miswiring(belief) or self._runaway.cause(belief, flight.error),
+        )
+
+    def _bolting(self, belief: Belief) -> bool:
+        """Return whether the thrust of a gentle start may be what makes the body too fast."""
+        if self._caution is None or not self._checking:
+            return False
+        vehicle = self._vehicle
+        speeds = vehicle.sizes(belief.seen_twist) - vehicle.sizes(belief.twist_deviation)
+        self._speeds.append(speeds)
+        fast = speeds > BOLTING * np.array(GENTLE_SPEEDS) + (CURRENT * bool(vehicle.water), 0.0)
+        gaining = (np.diff(self._speeds, axis=0) > 0.0).all(axis=0) & (len(self._speeds) > 2)
+        ours = vehicle.sizes(belief.drift) < self._imitable()
+        return bool((fast & gaining & ours).any() and belief.recent.any())
+
+    def _driven(self, belief: Belief) -> bool:
+        """Return whether something else than the thrust drives the body, too hard to go gently.
+
+        That is sure if it does so in an inquiry, with no thrust but pulses. A stuck thruster
+        with the right wiring is far likelier than two faults at once.
+        """
+        load = self._vehicle.sizes(belief.steady_drift)
+        if self._channels.confirmed or self._channels.having(Health.FOREIGN):
+            return False
+        shown = self._channels.inquired + belief.response.latency + SHOWING
+        if self._channels.inquiring and belief.time > shown:
+            return bool((load > DRIVING * self._vehicle.typical).any())
+        return bool((load > self._imitable() + DRIVING * self._vehicle.typical).any())
+
+    def _imitable(self) -> Array:
+        """Return the load that wrong wiring could look like: twice the gentle thrust."""
+        share = self._caution.force_share if self._caution else 1.0
+        return np.asarray(2.0 * sqrt(self._vehicle.count) * share * self._vehicle.typical)
+
+    def _go_gently(self, belief: Belief, flight: Flight, suspicious: bool) -> None:
+        """Keep force enough for the load, and end the gentle start once it has done its job."""
+        if self._caution is None:
             return
-        if verdict.kind is Explanation.STUCK:
-            health.stuck(verdict.channels[0], verdict.amount)
-        elif shut := [channel for channel in verdict.channels if channel in self._belief.stuck]:
-            health.unstuck(shut[0])
-        elif probing.judge(time, ranking, self._start.seen):
-            self.machine.fire(Sign.SILENCE)
-            self.hold_until = time + PROBING_PAUSE * (time - since) * probing.asked
-        else:
-            self._responds()
-        self._diagnosis.suspects.clear()
-        learner.restart()
-        learner.restore_bias()
-        self._belief.revision += self.machine.state is not Trust.PROBING
-
-    def _make_room_for(self, verdict: Rival) -> None:
-        """Let the model learn a failure that is not to be acted on."""
-        if verdict.kind is Explanation.STUCK:
-            self.learner.allow_load(verdict.onset, 1.0)
+        self._started = min(self._started, belief.time) if flight.moving else self._started
+        arrived = flight.holding and self._started < inf
+        over = arrived or belief.time > self._started + LONGEST_START
+        if self._channels.confirmed or (over and not suspicious):
+            self._caution = None
             return
-        for channel in verdict.channels:
-            self.learner.allow_strength(channel, 0, 1.0)
-        self.learner.restart(verdict.onset if verdict.channels else None)
+        vehicle, share = self._vehicle, self._caution.force_share
+        # Only the load that wrong wiring could not imitate is met at once.
+        load = vehicle.sizes(belief.steady_drift)
+        sure = gentle_force(vehicle, load - self._imitable())
+        self._raised = belief.time if self._raised == -inf else self._raised
+        rising = belief.time >= self._raised + RAISE[1] and not self._channels.inquiring
+        needed = gentle_force(vehicle, load)
+        if sure > share or (rising and needed > share):
+            self._caution = self._caution._replace(
+                force_share=min(max(RAISE[0] * share, sure), 1.0)
+            )
+            self._raised = belief.time
 
-    def _pause(self, time: float) -> None:
-        pause = PAUSE_WINDOWS * self._start.intervals[self.machine.state is Trust.CONFIRMED]
-        self.hold_until, self._paused = time + pause, time + 2.0 * pause
+    def _miswiring(self, belief: Belief) -> str:
+        """Return the cause of a stop once channels are proved to push another way, or ""."""
+        foreign = self._channels.having(Health.FOREIGN)
+        if not foreign:
+            return ""
+        self._convicted = min(self._convicted, belief.time)
+        slow = (self._vehicle.sizes(belief.twist) < FASTEST).all()
+        if slow and self._prober.trials and belief.time < self._convicted + NAMING_TIME:
+            return ""
+        return diagnose(self._vehicle, self._channels.observations, foreign)
 
-    def _responds(self) -> None:
-        """Fly on, if the body was being probed."""
-        if self._probing and self.machine.fire(Sign.RESPONSE):
-            self._probing.responds()
-            self.hold_until = -inf
-            self._diagnosis.suspects.clear()
-            self.learner.restore_bias()
-            self._belief.revision += 1
+    def _name_unknown_force(self, belief: Belief) -> None:
+        """Say when a jolt, or out of water a heavy load that no channel explains, begins."""
+        vehicle, channels = self._vehicle, self._channels
+        heavy = (vehicle.sizes(belief.load) > DRIVING * vehicle.typical).any()
+        heavy &= channels.confirmed and not (vehicle.water or channels.stuck)
+        self._unloaded = min(self._unloaded, belief.time) if heavy else belief.time
+        forced = belief.time > self._unloaded + LASTING
+        if belief.surprise.any():
+            possible = vehicle.sizes(vehicle.pushes) @ np.abs(belief.recent) + vehicle.zone
+            forced |= bool((vehicle.sizes(belief.surprise) > UNKNOWN_FORCE * possible).any())
+        if forced and belief.time > self._forced + EPISODE:
+            words = "it may be held, pushed, or touching something. The law flies on"
+            self._notices.say(f"an unknown force acts on the body: {words}")
+        self._forced = belief.time if forced else self._forced

@@ -1,108 +1,121 @@
-"""The rival in which commands reach other thrusters than the file says, or reversed ones."""
+"""What explains some measured pushes: the file, other wiring, or other axes."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from multichannel_ctrl.flyer.estimation.regression import Fit
-from multichannel_ctrl.flyer.supervision.findings import COSTS, Explanation, Rival
-from multichannel_ctrl.model.state import Array
+from multichannel_ctrl.flyer.belief import Response
+from multichannel_ctrl.flyer.vehicle import Vehicle
+from multichannel_ctrl.model.state import Array, Vector
 
-WRONG_BY = 0.6
-"""A column this share of its length from any multiple of the stated one is wrong, not askew."""
-ANY_COLUMN = 0.8
-"""The deviation of each entry of a column that may be anything."""
-ANY_COST = 4.0
-"""What that rival costs beyond one that names the thrusters."""
-MOST_OPTIONS = 48
-"""How many thrusters are tried for each command, to bound the time."""
-MOST_CHANNELS = 12
-"""How many commands are tried, those that fired most, likewise."""
-SWEEPS = 3
-"""How often each command's thruster is chosen again, given the others'."""
-
-_REMEDY = "Check the order and the directions of the channels, or run the calibration"
-
-
-def miswirings(fit: Fit, mask: Array) -> Iterator[Rival]:
-    """Yield the best wiring since the onset of a mask, and the rival of arbitrary columns."""
-    design, onset = fit.design, int((mask < 1.0).sum())
-    thrusts = design.thrusts * mask[:, None, None, None]
-    slots = np.argsort(-np.abs(thrusts).sum(axis=(0, 1, 3)))[:MOST_CHANNELS]
-    channels, columns = [design.channels[slot] for slot in slots], fit.columns[slots]
-    table = thrusts[:, :, slots].reshape(len(fit.residual), -1)
-    score, pull = fit.spread_score(ANY_COLUMN**2 * table @ table.T)
-    found = columns + ANY_COLUMN**2 * (pull @ table).reshape(columns.shape)
-    wrong = [
-        i for i, share in zip(channels, _astray(found, columns), strict=True) if share > WRONG_BY
-    ]
-    if wrong:
-        numbers = ", ".join(str(channel + 1) for channel in sorted(wrong))
-        words = f"channel{'s' * (len(wrong) > 1)} {numbers} cannot be wired as stated. {_REMEDY}"
-        score -= COSTS[Explanation.WIRING] + ANY_COST
-        yield Rival(Explanation.WIRING, score, onset, tuple(wrong), words=words)
-    white = fit.whiten(table.T).reshape(len(slots), design.size, -1)
-    yield _best_wiring(fit, channels, columns, white, found)._replace(onset=onset)
+ROUGH = 0.25
+"""The share by which a push may differ from the one that explains it, on one axis."""
+WRONG_CHANNEL = 4.0
+"""What each wrong channel costs, in χ²: the odds are some seven to one against it."""
+WRONG_AXES = 9.0
+"""The same for wrong axes. They are likelier than three wrong channels, but not than two."""
+MOST_NAMED = 4
+"""How many channels a report names."""
+WIRING_ADVICE = "Check the order and the directions of the channels, or run the calibration"
+AXES_ADVICE = (
+    "Check the pose's axes: x forward, y left and z up, right-handed, the same for the position "
+    "and the attitude"
+)
 
 
-def _astray(found: Array, stated: Array) -> Array:
-    """Return the distance of columns from the nearest positive multiple of the stated ones."""
-    squares = (stated * stated).sum(axis=-1, keepdims=True)
-    nearest = stated * ((found * stated).sum(axis=-1, keepdims=True) / squares).clip(0.0)
-    return np.asarray(np.sqrt(((found - nearest) ** 2).sum(axis=-1) / squares[..., 0]))
+class Observation(NamedTuple):
+    """A channel's push as the motion alone has shown it.
+
+    Attributes:
+        weights: One over its standard deviation, on each axis.
+        frame: The body's when it fired.
+    """
+
+    channel: int
+    push: Array
+    weights: Array
+    frame: Array
+
+    @classmethod
+    def of(
+        cls, vehicle: Vehicle, response: Response, channel: int, pose: Vector, prior: float
+    ) -> "Observation":
+        """Return the estimate without its prior, whose deviation was so many push units."""
+        units, stated = vehicle.push_units[:, channel], vehicle.pushes[:, channel]
+        deviations = response.deviations[:, channel]
+        learnt = np.maximum(1.0 - (deviations / (prior * units)) ** 2, 1e-3)
+        push = stated + (response.measured[:, channel] - stated) / learnt[vehicle.part_of]
+        weights = 1.0 / np.sqrt(deviations**2 / learnt + (ROUGH * units) ** 2)
+        return cls(channel, push, weights[vehicle.part_of], vehicle.frame(pose))
 
 
-def _best_wiring(
-    fit: Fit, channels: list[int], columns: Array, white: Array, found: Array
-) -> Rival:
-    """Search the assignments of thrusters to commands: all pairs, then one at a time."""
-    layout, every = fit.design.vehicle.layout, fit.model.columns(fit.model.mean)
-    count = len(every)
-    # A driver may send newtons or shares of the limit, so a thruster's force lies between.
-    ratios = np.sqrt(layout.limits[channels, None] / layout.limits)[:, :, None]
-    options = np.concatenate([every * ratios, -every * ratios], axis=1)
-    allowed = _astray(options, columns[:, None]) > WRONG_BY
-    allowed[:, count:] &= layout.bidirectional | np.equal.outer(channels, range(count))
-    distances = np.where(allowed, np.linalg.norm(options - found[:, None], axis=2), np.inf)
-    tried = np.argsort(distances.round(9), axis=1, kind="stable")[:, :MOST_OPTIONS]
-    rows = np.arange(len(channels))[:, None]
-    # The last option leaves a command as it is.
-    shifts = np.pad((options[rows, tried] - columns[:, None]) @ white, ((0, 0), (0, 1), (0, 0)))
-    cost = 2.0 * np.log(allowed.sum(axis=1, keepdims=True))
-    costs = np.pad(np.where(allowed[rows, tried], cost, np.inf), ((0, 0), (0, 1)))
-    alone = 2.0 * shifts @ fit.innovations - (shifts * shifts).sum(axis=2) - costs
-    flat = shifts.reshape(-1, shifts.shape[2])
-    overlaps = (flat @ flat.T).reshape(*alone.shape, *alone.shape)
-    overlaps[rows[:, 0], :, rows[:, 0]] = 0.0
-    pairs = alone[:, :, None, None] + alone - 2.0 * overlaps
-    pairs[rows[:, 0], :, rows[:, 0]] = -np.inf
-    chosen = np.full(len(channels), tried.shape[1])
-    first, one, second, other = np.unravel_index(pairs.argmax(), pairs.shape)
-    chosen[[first, second]] = one, other
-    for slot in list(range(len(channels))) * SWEEPS:
-        chosen[slot] = (alone[slot] - 2.0 * overlaps[slot][:, rows[:, 0], chosen].sum(1)).argmax()
-    left = fit.innovations - shifts[rows[:, 0], chosen].sum(axis=0)
-    score = fit.misfit - left @ left - costs[rows[:, 0], chosen].sum() - COSTS[Explanation.WIRING]
-    moved = {
-        channel: int(tried[slot, option])
-        for slot, (channel, option) in enumerate(zip(channels, chosen, strict=True))
-        if option < tried.shape[1]
-    }
-    words = ", and ".join(_words(channel, moved[channel], every) for channel in sorted(moved))
-    amount = float(left @ left) / len(left)
-    return Rival(
-        Explanation.WIRING, float(score), 0, tuple(moved), amount, f"{words}. {_REMEDY}", True
+def axes_gain(vehicle: Vehicle, observations: Sequence[Observation], wary: bool = True) -> float:
+    """Return by how much other axes lower χ²: the world's, or the body's.
+
+    What no axes explain shows by how much the deviations are understated. ``wary`` allows for that.
+    """
+    if not observations:
+        return 0.0
+    channels, pushes, weights, frames = map(np.array, zip(*observations, strict=True))
+    measured, stated, weights = pushes.T, vehicle.pushes[:, channels], weights.T
+    in_world = [np.einsum("kij,jk->ik", frames, each) for each in (measured, stated)]
+    best = min(
+        _misfit(seen, _turned(vehicle, seen, expected, weights), weights).sum()
+        for seen, expected in ((measured, stated), in_world)
+    )
+    freedom = max(measured.size - len(channels) - len(measured), 1)
+    return float(
+        (_misfit(measured, stated, weights).sum() - best) / max(wary * 2.0 * best / freedom, 1.0)
     )
 
 
-def _words(channel: int, option: int, columns: Array) -> str:
-    other, reverse = option % len(columns), option >= len(columns)
-    acts = -columns[other] if reverse else columns[other]
-    stated = columns[channel]
-    backwards = np.linalg.norm(acts + stated) < WRONG_BY / 2.0 * np.linalg.norm(stated)
-    alike = np.linalg.norm(columns - acts, axis=1) < WRONG_BY / 2.0 * np.linalg.norm(stated)
-    if backwards:
-        twins = " or ".join(str(twin + 1) for twin in np.flatnonzero(alike)[:2])
-        swapped = f", or is swapped with channel {twins}" if twins else ""
+def diagnose(vehicle: Vehicle, observations: Sequence[Observation], foreign: list[int]) -> str:
+    """Return the likelier cause of some foreign pushes, and the other if that fits too."""
+    count = len(vehicle.upper)
+    candidates = np.hstack([vehicle.pushes, -vehicle.pushes])
+    costs = WRONG_CHANNEL * (1.0 - np.eye(count, 2 * count))
+    for channel, push, weights, _ in observations:
+        costs[channel] += _misfit(push[:, None], candidates, weights[:, None])
+    gains = costs.diagonal() - costs.min(axis=1)
+    named = sorted({*foreign, *np.flatnonzero(gains > WRONG_AXES).tolist()})
+    wiring = ", and ".join(_channel_words(i, costs[i]) for i in named[:MOST_NAMED])
+    wiring = f"{wiring}. {WIRING_ADVICE}"
+    axes = f"it moves or turns about other axes than it is pushed along. {AXES_ADVICE}"
+    # A channel that acts as another makes that one wrong too.
+    implied = {int(costs[i].argmin()) % count for i in named} - set(named)
+    odds = axes_gain(vehicle, observations, wary=False) - WRONG_AXES
+    odds -= gains.sum() - WRONG_CHANNEL * len(implied)
+    first, second = (axes, wiring) if odds > 0.0 else (wiring, axes)
+    other = f". Less likely, {second}" if abs(odds) < 2.0 * WRONG_AXES else ""
+    return f"the body does not move as its file says: {first}{other}"
+
+
+def _misfit(measured: Array, expected: Array, weights: Array) -> Array:
+    """Return χ² for each column, if its strength may be from half to twice the expected one."""
+    measured, expected = weights * measured, weights * expected
+    strength = (measured * expected).sum(axis=0) / ((expected**2).sum(axis=0) + 1e-300)
+    return np.asarray(((measured - strength.clip(0.5, 2.0) * expected) ** 2).sum(axis=0))
+
+
+def _turned(vehicle: Vehicle, measured: Array, expected: Array, weights: Array) -> Array:
+    """Return each part, turned or mirrored to fit best: the orthogonal Procrustes problem."""
+    parts = []
+    for part in vehicle.parts:
+        left, _, right = np.linalg.svd((weights**2 * measured)[part] @ expected[part].T)
+        parts.append(left @ right @ expected[part])
+    return np.vstack(parts)
+
+
+def _channel_words(channel: int, costs: Array) -> str:
+    """Return what a channel acts as, from its costs as each channel and then as each reversed."""
+    count = len(costs) // 2
+    other = int(costs[:count].argmin())
+    reversed_fits = costs[count + channel] < costs.min() + WRONG_CHANNEL
+    other_fits = other != channel and costs[other] < costs.min() + WRONG_CHANNEL
+    if reversed_fits:
+        swapped = f", or is swapped with channel {other + 1}" if other_fits else ""
         return f"channel {channel + 1} is reversed{swapped}"
-    return f"channel {channel + 1} acts as channel {other + 1}{' reversed' * reverse} should"
+    if other_fits:
+        return f"channel {channel + 1} acts as channel {other + 1}"
+    return f"channel {channel + 1} pushes another way than stated"

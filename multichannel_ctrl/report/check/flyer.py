@@ -1,6 +1,7 @@
 """The check of a free-flyer."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from math import dist
 
@@ -9,17 +10,15 @@ import numpy as np
 from multichannel_ctrl.certificate.force_bound import (
     require_span,
 )
-from multichannel_ctrl.flyer.certificate import certify_flyer
-from multichannel_ctrl.flyer.constraints import Constraints
-from multichannel_ctrl.flyer.estimation.belief import Belief
+from multichannel_ctrl.flyer.paper.certificate import certify_flyer
 from multichannel_ctrl.flyer.planning.planner import Planner
-from multichannel_ctrl.flyer.planning.requester import Requester
+from multichannel_ctrl.flyer.planning.request import first_request
 from multichannel_ctrl.flyer.planning.tube import PARTS, gaps
 from multichannel_ctrl.flyer.tuning import Tuner, derive_tuning
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.layout import Layout
 from multichannel_ctrl.model.scenario import Scenario
-from multichannel_ctrl.model.state import State
+from multichannel_ctrl.model.world import World
 from multichannel_ctrl.report.check.rows import (
     Row,
     bound_rows,
@@ -51,13 +50,10 @@ def flyer_rows(scenario: Scenario) -> Iterator[Row]:
 
 def goal_rows(scenario: Scenario) -> Iterator[Row]:
     """Plan the move from the start, and say whether it reaches the goal, and how soon."""
-    vehicle, constraints, settings = Vehicle(scenario), Constraints(scenario), scenario.controller
-    belief, tuner = Belief(vehicle), Tuner(vehicle, settings)
-    belief.pose, belief.caution = vehicle.center_state(State(scenario.start))[0], None
-    requester = Requester(vehicle, belief, constraints, settings, tuner)
-    planner, available = Planner(vehicle, scenario.radius), [True] * len(scenario.channels)
-    request = requester.request(0.0, scenario.goal, available)
-    _, plan, refusal = planner.answer(request)
+    vehicle, world = Vehicle(scenario), World.of(scenario)
+    planner = Planner(vehicle, scenario.radius)
+    request = first_request(scenario, vehicle)
+    plan, refusal = planner.answer(request)
     if refusal:
         yield "Goal", f"cannot be reached: {refusal}"
         return
@@ -68,15 +64,15 @@ def goal_rows(scenario: Scenario) -> Iterator[Row]:
     length = sum(dist(*chord) for chord in pairwise(points.tolist()))
     speed = np.linalg.norm(twists[:, : vehicle.body.axes], axis=1).max()
     yield "Goal", f"can be reached in about {plan.end_time:.3g} s, over {length:.3g} m"
-    if tuner.given:
+    if Tuner(vehicle, scenario.controller).given:
         yield "", "(the given gains set the pace)"
     else:
-        requester.time_factor = 1.0
-        fastest = planner.answer(requester.request(0.0, scenario.goal, available)).manoeuvre
+        hasty = replace(scenario, controller=replace(scenario.controller, time_factor=1.0))
+        fastest = planner.answer(first_request(hasty, vehicle)).manoeuvre
         yield "", f"at up to {speed:.2g} m/s; with time_factor 1, in {fastest.end_time:.3g} s"
         yield "", "a first move is slower, until the motion has confirmed the wiring"
-    if not constraints.world.empty:
+    if not world.empty:
         far = FAR_RADII * scenario.radius
-        gap = gaps(constraints.world, points, scenario.radius, far).min()
+        gap = gaps(world, points, scenario.radius, far).min()
         least = f"{gap:.2g} m" if gap < far - 1e-9 else f"more than {far:.2g} m"
         yield "", f"the body, of radius {scenario.radius:.3g} m, passes with {least} to spare"

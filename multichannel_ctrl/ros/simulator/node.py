@@ -8,7 +8,7 @@ from typing import Any
 from multichannel_ctrl.errors import InputError
 from multichannel_ctrl.model.state import State
 from multichannel_ctrl.ros.geometry import stamp_at
-from multichannel_ctrl.ros.messages import read_status
+from multichannel_ctrl.ros.messages import ordered_goal, read_status
 from multichannel_ctrl.ros.node import Alarm, GraphNode
 from multichannel_ctrl.ros.run_log import RunLog
 from multichannel_ctrl.ros.settings import PLANT
@@ -82,9 +82,10 @@ class PlantSimulator(GraphNode):
         return self._radio.heard(measured) if self._radio else measured
 
     def _publish(self) -> None:
-        self._outputs.publish()
-        self._sent = now = monotonic()
         settings = self.settings
+        # In lock-step a gap repeats the last measurement, as offline: each step needs its answer.
+        self._outputs.publish(clock_only=self._sensor.in_gap and not settings.lockstep)
+        self._sent = now = monotonic()
         factor = settings.real_time_factor or (inf if settings.lockstep else 1.0)
         period = 1.0 / (self._rate * factor)
         # It makes up for a late wake, but never hurries to catch up with the clock.
@@ -129,9 +130,8 @@ class PlantSimulator(GraphNode):
         command, report = self._inputs.take(oldest, self._truth.robots), self._inputs.state
         applied = self._plant.advance(command)
         if self._log:
-            self._log.add(
-                self.time, self._truth, read_status(report), command, applied, report.goal
-            )
+            goal = ordered_goal(report)
+            self._log.add(self.time, self._truth, read_status(report), command, applied, goal)
         if self._step >= self._last_step or (report.finished and self.settings.duration):
             self.done = True
             return

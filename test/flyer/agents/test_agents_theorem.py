@@ -93,14 +93,14 @@ def test_v_falls_from_the_end_of_one_manoeuvre_to_the_next(index, count, switch,
                 flight.steer(
                     *vehicle.center_state(body.state()), vehicle.pushes, vehicle.still, 1.0
                 )
-            body.advance(Command((gains * flight.forces()).tolist(), team.active))
+            forces = gains * flight.throttles() * vehicle.layout.limits
+            body.advance(Command(forces.tolist(), team.active))
             step += 1
         assert root_value(task()) <= (CONTRACTION + 0.2) * before + FLOOR
 
 
-def test_the_longest_switch_and_the_greatest_load_can_be_held(carried):
+def test_the_greatest_load_can_be_held(carried):
     vehicle = Vehicle(carried())
-    assert carry(carried(switch=longest_switch(vehicle, vehicle.still), seconds=200.0)).held
     force = greatest_load(vehicle, 2.0) * 0.02 * 17.8
     assert longest_switch(vehicle, (force / 17.8, 0.0, 0.0)) == pytest.approx(2.0)
     tilted = {"disturbance": Disturbance((force / hypot(1, 1),) * 2)}

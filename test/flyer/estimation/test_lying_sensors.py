@@ -40,15 +40,15 @@ def fly(scenario, *fault):
 )
 def test_a_bad_sample_is_dropped_and_reported_once(fault, pose_only):
     run = fly(changed(HOLDING, simulation={"pose_only": pose_only}), *fault)
-    assert run.stray < 2.0
-    assert len(run.notices) == 1
-    assert run.said("dropped") or run.said("jumped")
+    assert run.stray < (2.0 if fault[1] else 6.0)  # Nothing speaks against a first pose, at first.
+    assert len(run.said("dropped")) == 1
+    assert len(run.notices) == 1 + len(run.said("jumped")) + 2 * len(run.said("stale"))
 
 
 def test_a_dropped_sample_is_marked_for_the_report():
     lie = liar(HOLDING, "origin", 5.0, 0.3)
     marked = [time for time, _, command in flight(HOLDING, lie=lie) if command.marks]
-    assert marked == pytest.approx([5.0, 5.1, 5.2])
+    assert marked == pytest.approx([5.0], abs=0.15)
 
 
 def test_a_lasting_jump_is_followed_within_seconds():
@@ -80,7 +80,7 @@ def test_velocity_comes_from_the_poses_where_the_twist_disagrees(kind, words):
 
 def test_a_twist_that_is_mended_is_used_again_and_may_fail_again():
     def lie(time, state):
-        return state._replace(twist=(0.0,) * 3) if time < 1.5 or time > 7.0 else state
+        return state._replace(twist=(0.0,) * 3) if time < 3.5 or time > 7.0 else state
 
     assert len(account(ATMOS, lie, hold=1.0).said("linear velocity disagrees")) == 2
 

@@ -1,5 +1,6 @@
 """The planner's parts, each against something that shares no code with it."""
 
+from dataclasses import fields
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -14,11 +15,12 @@ from multichannel_ctrl.flyer.planning.durations import travel_time
 from multichannel_ctrl.flyer.planning.interior_point import Rows, solve
 from multichannel_ctrl.flyer.planning.manoeuvre import Manoeuvre
 from multichannel_ctrl.flyer.planning.motion import Motion
-from multichannel_ctrl.flyer.planning.packing import pack, unpack
 from multichannel_ctrl.flyer.planning.profile import along, combine, straight
+from multichannel_ctrl.flyer.planning.request import Answer
 from multichannel_ctrl.flyer.planning.schedule import schedule
 from multichannel_ctrl.flyer.vehicle import Vehicle
 from multichannel_ctrl.model.rotations import pose_errors
+from multichannel_ctrl.switching.packing import pack, unpack
 
 BODIES = {"atmos": load_scenario("atmos"), **other_layouts()}
 
@@ -113,7 +115,16 @@ def test_samples_lie_on_what_they_sample():
 
 
 def test_packing_keeps_everything_and_refuses_what_is_cut_short():
-    flat = pack([2.5, [], [[1, 2], [3, 4]]])
-    assert unpack(flat, 3) == [[2.5], [], [1.0, 2.0, 3.0, 4.0]]
-    with pytest.raises(InputError, match="context"):
-        unpack(flat[:-1], 3)
+    poses, twists = ((0.0, 0.0, 0.0), (1.0, 0.5, 0.4)), ((0.2, 0.0, 0.3), (0.0, 0.0, 0.0))
+    plan = Manoeuvre(
+        (1.0, 2.5), poses, twists, sets=((0, 3),), throttles=((0.5, 1.0),), tubes=(np.inf,)
+    )
+    flat = pack(Answer(plan, "no way"))
+    assert np.isfinite(flat).all()
+    restored, refusal = unpack(Answer, flat)
+    assert refusal == "no way"
+    for field in fields(Manoeuvre):
+        assert getattr(restored, field.name) == getattr(plan, field.name)
+    for spoilt in (flat[:-1], [*flat, 0.0]):
+        with pytest.raises(InputError, match="context"):
+            unpack(Answer, spoilt)

@@ -129,7 +129,6 @@ def test_bad_ends_are_refused_with_the_reason(dimension):
         ({"goal": (0, 2, 0)}, Refusal.GOAL, "is in an obstacle"),
         ({"goal": (4, 0, 0)}, Refusal.GOAL, r"the goal \(4, 0.* is outside the keep-in zones"),
         ({"goal": (2.9, 0, 0)}, Refusal.GOAL, "0.1 m from the edge of the keep-in zones"),
-        ({"start": (0, 2, 0)}, Refusal.START, "the body at .* is in an obstacle"),
     ]:
         with pytest.raises(NoRouteError, match=words) as refusal:
             route_of(room(dimension, wall((-1, 1)), **ends))

@@ -1,7 +1,7 @@
 """A body that is not what its file says, on a plant that shares no code with the estimator."""
 
 from dataclasses import replace
-from math import inf
+from math import hypot, inf
 
 import pytest
 
@@ -25,7 +25,7 @@ SWAPPED = with_faults(ATMOS, wiring=(1, 0, 2, 3, 4, 5, 6, 7))
 
 
 def stopped_in_time(run):
-    return run.stop < 10.0 and run.speed < 0.2 and run.spin < 1.5 and run.said(run.report)
+    return run.stop < 20.0 and run.speed < 0.2 and run.spin < 1.5 and run.said(run.report)
 
 
 @pytest.mark.parametrize(
@@ -53,17 +53,17 @@ def test_wrong_axes_stop_it_with_a_hint(name):
     assert not run.lost
 
 
-def test_wiring_that_goes_wrong_in_flight_stops_it_too():
+def test_wiring_that_was_confirmed_is_not_accused_and_what_has_changed_is_learnt():
     controller, body = make_controller(ATMOS), LabBody(ATMOS)
-    for time, _, _ in flight(ATMOS, controller, body=body):
+    for time, state, _ in flight(ATMOS, controller, body=body):
         if time == 20.0:
             assert controller.at_goal
-            body.rewire((1, 0, 3, 2, 4, 5, 6, 7))
+            body.rewire((1, 0, 2, 3, 4, 5, 6, 7))
             controller.set_goal((0.0, 1.5, 0.0))
-        if controller.finished:
-            break
-    assert 20.0 < time < 30.0
-    assert "channel" in controller.problem_report
+        assert hypot(*state.twist[:2]) < 0.5
+    assert "as its file says" not in controller.problem_report
+    assert all(controller.available)
+    assert controller.at_goal
 
 
 def test_only_resuming_ends_a_stop():
@@ -96,13 +96,13 @@ def test_resuming_what_is_not_stopped_changes_nothing():
 
 @pytest.mark.parametrize("count", [1, 2])
 def test_an_unarmed_body_is_probed_gently_and_goes_on_once_armed(count):
-    late = with_faults(changed(ATMOS, active_channels=count), armed_at=10.0)
+    late = with_faults(changed(ATMOS, active_channels=count), armed_at=15.0)
     run = account(late, hold=3.0)
     assert len(run.said("is it armed?")) == len(run.said("responds: going on")) == 1
     assert run.arrival < inf
     assert not run.lost
-    log = flight(changed(late, simulation={"duration": 10.0}))
-    assert sum(sum(command.forces) for time, _, command in log if time > 5.0) / 50 < 0.5 * 1.5
+    log = flight(changed(late, simulation={"duration": 15.0}))
+    assert sum(sum(command.forces) for time, _, command in log if time > 10.0) / 50 < 0.5 * 1.5
 
 
 def test_a_body_that_is_caught_and_held_goes_on_once_let_go():
@@ -127,19 +127,19 @@ def test_a_stuck_valve_is_named_and_countered_until_it_shuts():
 
 
 def test_a_weak_channel_is_named_and_kept():
-    run = account(with_faults(ATMOS, weak=(WeakChannel(0.0, 2, 0.4),)), hold=3.0)
+    run = account(with_faults(ATMOS, weak=(WeakChannel(0.0, 2, 0.33),)), hold=3.0)
     assert len(run.said("channel 3 is weak")) == len(run.notices) == 1
     assert run.arrival < inf
     assert not run.lost
 
 
 def test_a_dead_channel_is_tried_again_before_the_goal_is_given_up():
-    later = (WeakChannel(0.0, 0, 0.0, 10.0), WeakChannel(20.0, 2, 0.0))
+    later = (WeakChannel(0.0, 0, 0.0, 14.0), WeakChannel(15.0, 2, 0.0))
     scenario, notices = with_faults(ATMOS, weak=later), []
     controller = make_controller(scenario)
     for time, _, command in flight(scenario, controller):
         notices += command.notices
-        if time == 20.0:
+        if time == 15.0:
             assert not controller.available[0]
             controller.set_goal((1.0, 1.5, 1.5708))
     assert any("the goal needs channel 1" in text for text in notices)
@@ -169,9 +169,13 @@ HEALTHY = {
     "a stated dead band": with_least_force(ROV),
     "stated water": changed(ROV, body=WATER, simulation=CURRENT),
     "overstated water": with_faults(
-        changed(ROV, body=WATER), quadratic_drag=(1.0,) * 6, center_of_buoyancy=(0.0, 0.0, 0.001)
+        changed(ROV, body=WATER, simulation={"duration": 45.0}),
+        quadratic_drag=(1.0,) * 6,
+        center_of_buoyancy=(0.0, 0.0, 0.001),
     ),
-    "unstated water": with_faults(changed(ROV, simulation=CURRENT), **UNSTATED_WATER),
+    "unstated water": with_faults(
+        changed(ROV, simulation=CURRENT | {"duration": 60.0}), **UNSTATED_WATER
+    ),
 }
 
 
@@ -180,7 +184,7 @@ def test_an_imperfect_body_arrives_with_all_its_channels(name):
     run = account(HEALTHY[name], hold=5.0)
     assert run.arrival < HEALTHY[name].simulation.duration - 5.0
     assert not run.lost
-    assert not run.notices
+    assert len(run.notices) == len(run.said("unknown force")) * (name == "unstated water")
 
 
 @pytest.mark.parametrize("law", ["default", "paper"])

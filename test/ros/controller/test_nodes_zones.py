@@ -133,7 +133,8 @@ def test_after_a_cancel_the_body_stops_and_does_not_come_back(bench):
     handle.cancel_goal_async()
     assert mover.outcome(handle)[1].error_code == Result.CANCELED
     since, reached = plant.time, bench.output.count("goal reached")
-    bench.until(lambda: bench.output.count("goal reached") > reached)
+    bench.until(lambda: plant.time > since + 30.0)
+    assert bench.output.count("goal reached") == reached
     along = places([message for message in heard if time_of(message) > since])[:, 0]
     assert along[0] + 0.1 < along[-1] < 10.0
     assert along.max() - along[-1] < 0.1

@@ -1,0 +1,1 @@
+"""What the executive can have the body do. Each behaviour is a class with one interface."""

@@ -1,1 +1,0 @@
-"""Feedback within a plan, and the forces or pulses that come of it."""
